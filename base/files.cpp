@@ -1,0 +1,109 @@
+#include "base/files.hpp"
+
+#include "base/error.hpp"
+#include "base/ownership.hpp"
+#include "base/text.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <array>
+
+namespace pb {
+namespace {
+
+constexpr mode_t kFileMode = 0666; // Less the umask.
+
+Error fileError(std::string_view verb, const Path& path, int code) {
+    std::string_view cure;
+    if (code == ENOENT || code == ENOTDIR || code == EISDIR)
+        cure = "check the path";
+    else if (code == EACCES || code == EPERM || code == EROFS)
+        cure = "check its permissions, or use another path";
+    else if (code == ENOSPC || code == EDQUOT)
+        cure = "free some disk space";
+    return systemError(fmt::format("{} {}", verb, path.string()), code, cure);
+}
+
+void syncFolderOf(const Path& path) {
+    const Path folder = path.has_parent_path() ? path.parent_path() : ".";
+    if (const UniqueFd fd{::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)})
+        ::fsync(fd.get());
+}
+
+void writeInPlace(const Path& path, Bytes content) {
+    const UniqueFd fd{::open(path.c_str(), O_WRONLY | O_CLOEXEC)};
+    if (!fd || !writeAll(fd.get(), content))
+        throw fileError("write", path, errno);
+}
+
+} // namespace
+
+ByteVector readFile(const Path& path, size_t limit) {
+    const UniqueFd fd{::open(path.c_str(), O_RDONLY | O_CLOEXEC)};
+    if (!fd)
+        throw fileError("read", path, errno);
+
+    ByteVector content;
+    std::array<uint8_t, 16384> chunk{};
+    while (const ssize_t count = TEMP_FAILURE_RETRY(::read(fd.get(), chunk.data(), chunk.size()))) {
+        if (count < 0)
+            throw fileError("read", path, errno);
+        content.insert(content.end(), chunk.begin(), chunk.begin() + count);
+        if (content.size() > limit)
+            throw Error{fmt::format("{} is larger than the limit of {} bytes", path.string(), limit),
+                        "check that it is the right file"};
+    }
+    return content;
+}
+
+std::string readAttribute(const Path& path) {
+    const UniqueFd fd{::open(path.c_str(), O_RDONLY | O_CLOEXEC)};
+    std::array<char, 4096> page{};
+    const ssize_t count = fd ? ::read(fd.get(), page.data(), page.size()) : -1;
+    return count > 0 ? std::string{trimmed({page.data(), static_cast<size_t>(count)})} : std::string{};
+}
+
+bool writeAttribute(const Path& path, std::string_view value) {
+    const UniqueFd fd{::open(path.c_str(), O_WRONLY | O_CLOEXEC)};
+    return fd && writeAll(fd.get(), asBytes(value));
+}
+
+bool writeAll(int fd, Bytes bytes) {
+    while (!bytes.empty()) {
+        const ssize_t count = TEMP_FAILURE_RETRY(::write(fd, bytes.data(), bytes.size()));
+        if (count < 0)
+            return false;
+        bytes = bytes.subspan(static_cast<size_t>(count));
+    }
+    return true;
+}
+
+void replaceFile(const Path& path, Bytes content, Durability durability) {
+    struct stat old{};
+    const bool exists = ::stat(path.c_str(), &old) == 0;
+    if (exists && !S_ISREG(old.st_mode)) {
+        writeInPlace(path, content);
+        return;
+    }
+
+    // Through a link, the file behind it is replaced and the link stays.
+    const Path target = exists ? std::filesystem::canonical(path) : path;
+    const Path draft = target.parent_path() / fmt::format(".{}.{}", target.filename().string(), ::gettid());
+    ::unlink(draft.c_str());
+    const UniqueFd fd{::open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kFileMode)};
+    const bool replaced = fd && (!exists || ::fchmod(fd.get(), old.st_mode & ACCESSPERMS) == 0) &&
+                          writeAll(fd.get(), content) &&
+                          (durability == Durability::Cached || ::fsync(fd.get()) == 0) &&
+                          ::rename(draft.c_str(), target.c_str()) == 0;
+    if (!replaced) {
+        const int code = errno;
+        ::unlink(draft.c_str());
+        throw fileError("write", path, code);
+    }
+    if (durability == Durability::OnDisk)
+        syncFolderOf(target);
+}
+
+} // namespace pb

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "base/thread.hpp"
+
+#include <condition_variable>
+#include <mutex>
+#include <utility>
+
+namespace pb {
+
+/// A thread behind a newest-frame mailbox. Three frames change places, so nothing is copied or
+/// allocated, and the producer never waits for the consumer.
+template <typename Frame>
+class FrameWorker {
+public:
+    /// `consume` runs on the worker's thread and must not throw.
+    FrameWorker(std::string name, const Frame& blank, std::function<void(Frame&)> consume)
+        : waiting_{blank},
+          current_{blank},
+          consume_{std::move(consume)},
+          thread_{startThread(std::move(name), [this](const std::stop_token& stop) { run(stop); })} {}
+
+    /// Takes `frame` and leaves a spare in its place. False if that displaced a frame that was never
+    /// consumed.
+    bool hand(Frame& frame) {
+        std::unique_lock lock{mutex_};
+        std::swap(frame, waiting_);
+        const bool displaced = std::exchange(fresh_, true);
+        lock.unlock();
+        arrived_.notify_one();
+        return !displaced;
+    }
+
+private:
+    void run(const std::stop_token& stop) {
+        std::unique_lock lock{mutex_};
+        while (arrived_.wait(lock, stop, [this] { return fresh_; })) {
+            std::swap(current_, waiting_);
+            fresh_ = false;
+            lock.unlock();
+            consume_(current_);
+            lock.lock();
+        }
+    }
+
+    std::mutex mutex_;
+    std::condition_variable_any arrived_;
+    Frame waiting_;
+    Frame current_;
+    bool fresh_ = false;
+    std::function<void(Frame&)> consume_;
+    std::jthread thread_; // Last: it ends before what it uses.
+};
+
+} // namespace pb

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "base/clock.hpp"
+
+#include <fmt/core.h>
+
+#include <mutex>
+#include <string>
+#include <string_view>
+
+namespace pb {
+
+/// Numbered as syslog's priorities.
+enum class LogLevel { Error = 3, Warning = 4, Info = 6, Debug = 7 };
+
+void setLogLevel(LogLevel level);
+
+/// Writes "subject: message" lines to standard error, with priorities when that is the journal.
+/// Each logger has its own allowance, so a noisy device cannot drown out the others. Any thread.
+class Logger {
+public:
+    explicit Logger(std::string subject) : subject_{std::move(subject)} {}
+
+    template <typename... Args>
+    void error(fmt::format_string<Args...> format, Args&&... args) {
+        write(LogLevel::Error, format, fmt::make_format_args(args...));
+    }
+    template <typename... Args>
+    void warn(fmt::format_string<Args...> format, Args&&... args) {
+        write(LogLevel::Warning, format, fmt::make_format_args(args...));
+    }
+    template <typename... Args>
+    void info(fmt::format_string<Args...> format, Args&&... args) {
+        write(LogLevel::Info, format, fmt::make_format_args(args...));
+    }
+    template <typename... Args>
+    void debug(fmt::format_string<Args...> format, Args&&... args) {
+        write(LogLevel::Debug, format, fmt::make_format_args(args...));
+    }
+
+private:
+    void write(LogLevel level, fmt::string_view format, fmt::format_args args);
+    bool admit();
+    void print(LogLevel level, std::string_view message) const;
+
+    const std::string subject_;
+    std::mutex mutex_;
+    TimePoint windowStart_;
+    unsigned linesInWindow_ = 0;
+};
+
+} // namespace pb

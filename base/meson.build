@@ -1,0 +1,26 @@
+base_dependencies = [
+  dependency('threads'),
+  dependency('fmt'),
+  dependency('libsystemd'),
+  dependency('libpng'),
+  cxx.find_library('yuv', has_headers: 'libyuv.h'),
+]
+
+base = declare_dependency(
+  link_with: static_library(
+    'base',
+    'bytes.cpp',
+    'error.cpp',
+    'event_loop.cpp',
+    'files.cpp',
+    'image.cpp',
+    'log.cpp',
+    'png.cpp',
+    'text.cpp',
+    'thread.cpp',
+    include_directories: root,
+    dependencies: base_dependencies,
+  ),
+  include_directories: root,
+  dependencies: base_dependencies,
+)

@@ -1,0 +1,36 @@
+project(
+  'plugbridge',
+  'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+)
+
+cxx = meson.get_compiler('cpp')
+add_project_arguments(
+  '-Wshadow',
+  '-Wnon-virtual-dtor',
+  '-Wimplicit-fallthrough',
+  # Designated initialisers leave out the fields whose defaults are right.
+  '-Wno-missing-field-initializers',
+  language: 'cpp',
+)
+
+root = include_directories('.')
+configure_file(
+  output: 'version.hpp',
+  configuration: {'PLUGBRIDGE_VERSION': '"@0@"'.format(meson.project_version())},
+)
+
+subdir('base')
+subdir('decoders')
+subdir('sinks')
+subdir('sim')
+subdir('daemon')
+
+# The programs are declared here so that they land at the top of the build folder.
+
+if get_option('tests')
+  subdir('tests')
+endif
