@@ -1,0 +1,16 @@
+daemon_dependencies = [base, decoders, sinks, sim, dependency('libusb-1.0'), dependency('nlohmann_json')]
+daemon_sources = files(
+  'device_table.cpp',
+  'driver.cpp',
+  'unit.cpp',
+  'unit_registry.cpp',
+)
+
+subdir('control')
+
+daemon = declare_dependency(
+  link_with: static_library('daemon', daemon_sources, dependencies: daemon_dependencies),
+  dependencies: daemon_dependencies,
+)
+
+subdir('cli')

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "daemon/outputs/output.hpp"
+#include "daemon/outputs/rate_meter.hpp"
+#include "sinks/video/video_sink.hpp"
+
+#include <atomic>
+#include <list>
+
+namespace pb {
+
+class Unit;
+
+/// A unit's video node. It keeps its readers through unplugs and stalls by showing them a placeholder.
+/// Drivers reach it through a VideoStream.
+class VideoOutput : public Output {
+public:
+    /// Runs on the main loop, with a picture or with the reason why none came.
+    using Captured = std::function<void(const std::string& error, const Image& picture)>;
+
+    VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, const VideoFormat& format);
+    ~VideoOutput() override;
+
+    StreamStatus status() const override;
+
+    /// Runs the stream until `skip` frames have passed, and takes the next. Main thread only.
+    void capture(unsigned skip, Duration timeout, Captured captured);
+
+private:
+    friend class VideoStream;
+
+    struct Capture {
+        unsigned skip = 0;
+        Captured captured;
+        std::optional<Image> picture;
+        EventLoop::Source deadline;
+    };
+
+    // Any thread.
+    void connect(Task demandChanged);
+    void disconnect();
+    void setFormat(const VideoFormat& format);
+    void pause(std::string notice);
+    void write(Bytes frame);
+    bool offerToCaptures(Bytes frame);
+    void updateDemand();
+
+    // Main thread.
+    void openSink();
+    void closeSink();
+    void sinkFailed(const std::string& reason);
+    void setReaders(ReaderCount readers);
+    void showPlaceholder();
+    void finishCaptures(const Capture* expired);
+
+    Unit& unit_;
+    VideoSinkFactory& sinks_;
+    const std::string name_;
+
+    std::atomic<bool> wanted_ = false;
+    std::atomic<uint64_t> dropped_ = 0;
+
+    mutable std::mutex mutex_;
+    VideoFormat format_;
+    std::unique_ptr<VideoSink> sink_;
+    VideoFormat sinkFormat_;
+    ReaderCount readers_ = 0;
+    Task demandChanged_; ///< Set while a driver is connected.
+    std::string notice_;
+    std::string sinkError_;
+    RateMeter frames_;
+    bool live_ = false; ///< The sink's last frame is a real picture.
+    std::list<Capture> captures_;
+
+    Image placeholder_;
+    std::string placeholderText_;
+    EventLoop::Source placeholderTimer_;
+    EventLoop::Source retryTimer_;
+    TaskScope tasks_;
+};
+
+} // namespace pb

@@ -1,0 +1,63 @@
+#include "daemon/unit_registry.hpp"
+
+#include "base/error.hpp"
+
+namespace pb {
+
+UnitRegistry::UnitRegistry(EventLoop& mainLoop, UnitRecords records)
+    : mainLoop_{mainLoop}, records_{std::move(records)}, tasks_{mainLoop} {}
+
+std::vector<Unit*> UnitRegistry::units() const {
+    const std::scoped_lock lock{mutex_};
+    std::vector<Unit*> all;
+    all.reserve(units_.size());
+    for (const auto& entry : units_)
+        all.push_back(entry.second.get());
+    return all;
+}
+
+Unit* UnitRegistry::find(std::string_view name) const {
+    const std::scoped_lock lock{mutex_};
+    const auto found = units_.find(name);
+    return found == units_.end() ? nullptr : found->second.get();
+}
+
+Unit& UnitRegistry::claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
+                          const Unit::DriverQueue& queue) {
+    std::vector<std::string> identities{"port:" + port};
+    if (!serial.empty())
+        identities.insert(identities.begin(), "serial:" + serial);
+
+    for (const std::string& identity : identities) {
+        Unit& unit = unitFor(kind, identity);
+        if (unit.connect(queue, serial, port)) {
+            announce(unit, true);
+            return unit;
+        }
+    }
+    throw Error{"the device that was in this port is still shutting down", "wait a moment"};
+}
+
+void UnitRegistry::release(Unit& unit) {
+    unit.disconnect();
+    announce(unit, false);
+}
+
+Unit& UnitRegistry::unitFor(const DeviceKind& kind, const std::string& identity) {
+    const std::string name = fmt::format("{}{}", kind.name, records_.numberOf(kind, identity));
+    Settings settings = records_.settingsOf(kind, name);
+    const std::scoped_lock lock{mutex_};
+    auto& unit = units_[name];
+    if (!unit)
+        unit = std::make_unique<Unit>(mainLoop_, kind, name, std::move(settings));
+    return *unit;
+}
+
+void UnitRegistry::announce(Unit& unit, bool present) {
+    tasks_.post([this, &unit, present] {
+        if (onPresenceChange_)
+            onPresenceChange_(unit, present);
+    });
+}
+
+} // namespace pb

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "daemon/unit.hpp"
+
+namespace pb {
+
+/// What the registry needs from the daemon's stored state and settings. Called from any thread.
+struct UnitRecords {
+    /// The unit's lasting number. `identity` is "serial:..." or "port:...".
+    std::function<unsigned(const DeviceKind& kind, const std::string& identity)> numberOf;
+    std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
+};
+
+/// All units seen since the daemon started. Any thread, unless stated.
+class UnitRegistry : Pinned {
+public:
+    using PresenceHandler = std::function<void(Unit& unit, bool present)>;
+
+    UnitRegistry(EventLoop& mainLoop, UnitRecords records);
+
+    /// In the order of their names.
+    std::vector<Unit*> units() const;
+    Unit* find(std::string_view name) const;
+
+    /// Main thread only. The handler runs there too.
+    void onPresenceChange(PresenceHandler handler) { onPresenceChange_ = std::move(handler); }
+
+    /// Connects a driver to the unit with this serial, or to the port's if there is no serial or a twin has
+    /// it.
+    Unit& claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
+                const Unit::DriverQueue& queue);
+    void release(Unit& unit);
+
+private:
+    Unit& unitFor(const DeviceKind& kind, const std::string& identity);
+    void announce(Unit& unit, bool present);
+
+    EventLoop& mainLoop_;
+    UnitRecords records_;
+    PresenceHandler onPresenceChange_;
+    mutable std::mutex mutex_;
+    std::map<std::string, std::unique_ptr<Unit>, std::less<>> units_;
+    TaskScope tasks_;
+};
+
+} // namespace pb

@@ -1,0 +1,1 @@
+decoders = declare_dependency(dependencies: base)

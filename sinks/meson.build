@@ -1,0 +1,1 @@
+sinks = declare_dependency(dependencies: base)
