@@ -9,6 +9,7 @@ project(
 
 cxx = meson.get_compiler('cpp')
 add_project_arguments(
+  '-fstack-protector-strong',
   '-Wshadow',
   '-Wnon-virtual-dtor',
   '-Wimplicit-fallthrough',
@@ -28,6 +29,8 @@ subdir('decoders')
 subdir('sinks')
 subdir('sim')
 subdir('daemon')
+subdir('systemd')
+subdir('udev')
 
 # The programs are declared here so that they land at the top of the build folder.
 

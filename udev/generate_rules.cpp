@@ -1,0 +1,84 @@
+// Prints the udev rules. It runs during the build, so that they always follow the device table.
+
+#include "daemon/device_table.hpp"
+
+#include <fmt/core.h>
+#include <linux/input.h>
+
+#include <string>
+
+namespace pb {
+namespace {
+
+// The rules set only a node's owner, which leaves its group and mode to other packages' rules.
+constexpr std::string_view kHead = R"(# Generated from plugbridge's device table.
+
+ACTION=="remove", GOTO="plugbridge_end"
+
+SUBSYSTEM=="misc", KERNEL=="v4l2loopback|uinput", OWNER="plugbridge"
+
+# Unlike RUN, PROGRAM has finished by the time the node can be opened. The daemon announces a node
+# again once it carries pictures, and adds a card for each monitor.
+SUBSYSTEM=="video4linux", DEVPATH=="/devices/virtual/*", ATTR{name}=="plugbridge *", \
+  PROGRAM="/bin/chown plugbridge %S%p/uevent"
+SUBSYSTEM=="drivers", KERNEL=="evdi", PROGRAM="/bin/chown plugbridge %S/devices/evdi/add"
+)";
+
+constexpr std::string_view kClaim =
+    R"(OWNER="plugbridge", TAG+="systemd", ENV{SYSTEMD_WANTS}+="plugbridge.service")";
+constexpr std::string_view kKeepAwake = R"(ATTR{power/control}="on", ATTR{../power/control}="on")";
+
+/// One udev pattern that matches what `spell` makes of each product id in the row.
+template <typename Spell>
+std::string anyProduct(const PartMatch& match, Spell spell) {
+    std::string pattern = spell(match.firstProduct);
+    for (unsigned product = match.firstProduct + 1U; product <= match.lastProduct; ++product)
+        pattern += "|" + spell(product);
+    return pattern;
+}
+
+/// `key` is ATTR for the device itself and ATTRS for one of its parents.
+std::string usbIds(std::string_view key, const PartMatch& match) {
+    const auto products = anyProduct(match, [](unsigned product) { return fmt::format("{:04x}", product); });
+    return fmt::format(R"({0}{{idVendor}}=="{1:04x}", {0}{{idProduct}}=="{2}")", key, match.vendor, products);
+}
+
+std::string hidIds(const PartMatch& match) {
+    const int bus = match.bus == Bus::Bluetooth ? BUS_BLUETOOTH : BUS_USB;
+    const auto names = anyProduct(match, [&](unsigned product) {
+        return fmt::format("{:04X}:{:04X}:{:04X}.*", bus, match.vendor, product);
+    });
+    return fmt::format(R"(KERNELS=="{}")", names);
+}
+
+std::string usbDevice(const PartMatch& match) {
+    return R"(SUBSYSTEM=="usb", ENV{DEVTYPE}=="usb_device", )" + usbIds("ATTR", match);
+}
+
+std::string node(const PartMatch& match) {
+    switch (match.subsystem) {
+    case Subsystem::Video: return R"(SUBSYSTEM=="video4linux", )" + usbIds("ATTRS", match);
+    case Subsystem::Hidraw: return R"(SUBSYSTEM=="hidraw", )" + hidIds(match);
+    case Subsystem::Usb: break;
+    }
+    return usbDevice(match);
+}
+
+void printRules() {
+    fmt::print("{}", kHead);
+    for (const DeviceKind* kind : deviceKinds()) {
+        for (const PartMatch& match : kind->parts) {
+            fmt::print("\n# {}\n{}, \\\n  {}\n", match.description, node(match), kClaim);
+            if (match.keepAwake)
+                fmt::print("{}, \\\n  {}\n", usbDevice(match), kKeepAwake);
+        }
+    }
+    fmt::print("\nLABEL=\"plugbridge_end\"\n");
+}
+
+} // namespace
+} // namespace pb
+
+int main() {
+    pb::printRules();
+}
