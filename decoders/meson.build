@@ -1,1 +1,10 @@
-decoders = declare_dependency(dependencies: base)
+decoder_dependencies = [base, dependency('libhwy')]
+decoder_sources = []
+
+subdir('image')
+subdir('kinect')
+
+decoders = declare_dependency(
+  link_with: static_library('decoders', decoder_sources, dependencies: decoder_dependencies),
+  dependencies: decoder_dependencies,
+)

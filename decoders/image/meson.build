@@ -1,0 +1,1 @@
+decoder_sources += files('demosaic.cpp', 'depth_colour_map.cpp')

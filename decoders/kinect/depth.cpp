@@ -1,0 +1,176 @@
+#include "decoders/kinect/depth.hpp"
+
+#include "decoders/vector_targets.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+// Highway compiles the rest of this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "decoders/kinect/depth.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace pb::kinect::HWY_NAMESPACE {
+namespace {
+
+constexpr size_t kBitsPerPixel = 11;
+
+/// One pixel at a time, for the end of a frame. It touches only the bytes that hold the pixel.
+uint16_t pixelAt(Bytes packed, size_t index) {
+    const size_t firstBit = index * kBitsPerPixel;
+    const size_t lastBit = firstBit + kBitsPerPixel - 1;
+    uint32_t window = 0;
+    for (size_t byte = firstBit / 8; byte <= lastBit / 8; ++byte)
+        window = window << 8 | packed[byte];
+    return (window >> (7 - lastBit % 8)) & kNoDisparity;
+}
+
+#if HWY_TARGET != HWY_SCALAR
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Eight pixels fill eleven bytes exactly. Each such group is unpacked within a 16-byte block of a vector.
+constexpr size_t kGroupPixels = 8;
+constexpr size_t kGroupBytes = 11;
+constexpr size_t kBlockBytes = 16;
+constexpr size_t kGroupsPerVector = HWY_TARGET == HWY_AVX2 ? 2 : 1;
+
+using PixelTag = hn::FixedTag<uint16_t, kGroupPixels * kGroupsPerVector>;
+using Pixels = hn::Vec<PixelTag>;
+
+template <typename ByteTag>
+HWY_INLINE hn::Vec<ByteTag> loadGroups(ByteTag tag, const uint8_t* packed) {
+    if constexpr (hn::MaxLanes(ByteTag{}) == kBlockBytes) {
+        return hn::LoadU(tag, packed);
+    } else {
+        const hn::Half<ByteTag> block;
+        return hn::Combine(tag, hn::LoadU(block, packed + kGroupBytes), hn::LoadU(block, packed));
+    }
+}
+
+/// Moves each pixel's bits to the top of its lane by multiplying, as only AVX-512 shifts 16-bit lanes by
+/// different amounts.
+HWY_INLINE Pixels unpackVector(const uint8_t* packed) {
+    // For each pixel: its first two bytes and the next two, as big-endian words, and 2^(bits to skip).
+    alignas(kBlockBytes) static constexpr std::array<uint8_t, kBlockBytes> kLeadingBytes{
+        1, 0, 2, 1, 3, 2, 5, 4, 6, 5, 7, 6, 9, 8, 10, 9};
+    alignas(kBlockBytes) static constexpr std::array<uint8_t, kBlockBytes> kTrailingBytes{
+        3, 2, 4, 3, 5, 4, 7, 6, 8, 7, 9, 8, 11, 10, 12, 11};
+    alignas(kBlockBytes) static constexpr std::array<uint16_t, kGroupPixels> kShifts{
+        1 << 0, 1 << 3, 1 << 6, 1 << 1, 1 << 4, 1 << 7, 1 << 2, 1 << 5};
+
+    const PixelTag pixels;
+    const hn::Repartition<uint8_t, PixelTag> bytes;
+    const auto groups = loadGroups(bytes, packed);
+    const auto leading = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kLeadingBytes.data()));
+    const auto trailing = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kTrailingBytes.data()));
+    const Pixels shifts = hn::LoadDup128(pixels, kShifts.data());
+    const Pixels aligned = hn::Or(hn::Mul(hn::BitCast(pixels, leading), shifts),
+                                  hn::MulHigh(hn::BitCast(pixels, trailing), shifts));
+    return hn::ShiftRight<16 - kBitsPerPixel>(aligned);
+}
+#endif
+
+struct KeepDisparity {
+    template <typename PixelOrVector>
+    HWY_INLINE PixelOrVector operator()(PixelOrVector raw) const {
+        return raw;
+    }
+};
+
+/// Millimetres are `scale / (pole - raw)`. Dividing is several times faster than gathering from a table.
+struct ToMillimetres {
+    float scale;
+    float pole;
+    uint16_t firstInvalid;
+
+    HWY_INLINE uint16_t operator()(uint16_t raw) const {
+        return raw < firstInvalid ? static_cast<uint16_t>(scale / (pole - static_cast<float>(raw))) : 0;
+    }
+
+#if HWY_TARGET != HWY_SCALAR
+    using WideTag = hn::Repartition<int32_t, PixelTag>;
+
+    HWY_INLINE hn::Vec<WideTag> divide(hn::Vec<WideTag> raw) const {
+        const hn::Repartition<float, PixelTag> floats;
+        const auto divisor = hn::Sub(hn::Set(floats, pole), hn::ConvertTo(floats, raw));
+        return hn::ConvertTo(WideTag{}, hn::Div(hn::Set(floats, scale), divisor));
+    }
+
+    HWY_INLINE Pixels operator()(Pixels raw) const {
+        const hn::RebindToSigned<PixelTag> narrow; // x86 compares only signed lanes.
+        const WideTag wide;
+        const auto signedRaw = hn::BitCast(narrow, raw);
+        const auto valid = hn::Lt(signedRaw, hn::Set(narrow, static_cast<int16_t>(firstInvalid)));
+
+        // Zeroed pixels give a distance that fits 16 bits, so they cannot spill into their neighbours.
+        const auto pairs = hn::BitCast(wide, hn::IfThenElseZero(valid, signedRaw));
+        const auto even = divide(hn::And(pairs, hn::Set(wide, UINT16_MAX)));
+        const auto odd = divide(hn::ShiftRight<16>(pairs));
+        const auto distances = hn::BitCast(narrow, hn::Or(even, hn::ShiftLeft<16>(odd)));
+        return hn::BitCast(PixelTag{}, hn::IfThenElseZero(valid, distances));
+    }
+#endif
+};
+
+template <typename Convert>
+HWY_INLINE void unpack(Bytes packed, std::span<uint16_t> out, const Convert convert) {
+    const size_t count = std::min(out.size(), packed.size() * 8 / kBitsPerPixel);
+    size_t index = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // Loading a block reads past its group, so at least one more group must follow.
+    constexpr size_t kStep = kGroupPixels * kGroupsPerVector;
+    for (const uint8_t* from = packed.data(); index + kStep + kGroupPixels <= count; index += kStep) {
+        hn::StoreU(convert(unpackVector(from)), PixelTag{}, out.data() + index);
+        from += kGroupBytes * kGroupsPerVector;
+    }
+#endif
+    for (; index < count; ++index)
+        out[index] = convert(pixelAt(packed, index));
+}
+
+void unpackRaw(Bytes packed, std::span<uint16_t> raw) {
+    unpack(packed, raw, KeepDisparity{});
+}
+
+void unpackMillimetres(Bytes packed, const Calibration& calibration, std::span<uint16_t> millimetres) {
+    // A raw value counts quarter pixels. On the reference plane it is a shift of
+    // pixel * (raw / 4 - constantShift - 0.375), and distance is reference * baseline / (baseline - shift).
+    constexpr double kStepsPerPixel = 4;
+    constexpr double kShiftOffset = 0.375;
+    constexpr double kMmPerCm = 10;
+    const double baselinePixels = double{calibration.projectorBaselineCm} / calibration.referencePixelCm;
+    const double scale = kStepsPerPixel * baselinePixels * calibration.referenceDistanceCm * kMmPerCm;
+    const double pole = kStepsPerPixel * (baselinePixels + calibration.constantShift + kShiftOffset);
+    const double firstTooFar = std::ceil(pole - scale / (kFarthestMm + 1));
+
+    const ToMillimetres convert{
+        .scale = static_cast<float>(scale),
+        .pole = static_cast<float>(pole),
+        .firstInvalid = static_cast<uint16_t>(std::clamp<double>(firstTooFar, 0, kNoDisparity)),
+    };
+    unpack(packed, millimetres, convert);
+}
+
+} // namespace
+} // namespace pb::kinect::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pb::kinect {
+
+HWY_EXPORT(unpackRaw);
+HWY_EXPORT(unpackMillimetres);
+
+void unpackDepth(Bytes packed, std::span<uint16_t> raw) {
+    HWY_DYNAMIC_DISPATCH(unpackRaw)(packed, raw);
+}
+
+void unpackDepthToMillimetres(Bytes packed, const Calibration& calibration, std::span<uint16_t> millimetres) {
+    HWY_DYNAMIC_DISPATCH(unpackMillimetres)(packed, calibration, millimetres);
+}
+
+} // namespace pb::kinect
+#endif
