@@ -33,6 +33,7 @@ subdir('systemd')
 subdir('udev')
 
 # The programs are declared here so that they land at the top of the build folder.
+executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
 
 if get_option('tests')
   subdir('tests')

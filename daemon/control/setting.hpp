@@ -31,6 +31,12 @@ using SettingValue = std::variant<bool, int64_t, double, std::string>;
 
 /// Reads a value as a user typed it, in any letter case. Throws an Error that says what is allowed.
 SettingValue parseSetting(const Setting& setting, std::string_view text);
+/// The inverse of parseSetting().
+std::string settingText(const SettingValue& value);
+/// For people: "-31 to 31 degrees, or keep".
+std::string allowedValues(const Setting& setting);
+/// Takes `key` in any letter case. Throws an Error with the nearest valid name.
+const Setting& findSetting(SettingList declared, std::string_view key);
 
 /// A checked value for each setting of one kind of device.
 class Settings {

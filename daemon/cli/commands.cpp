@@ -1,0 +1,24 @@
+#include "daemon/cli/commands.hpp"
+
+namespace pb::cli {
+
+Command plugbridgeProgram() {
+    return {
+        .name = "plugbridge",
+        .summary = "Show and control the devices that plugbridged drives",
+        .description =
+            "Anyone may look. Changing settings and taking pictures needs root or the video group.\n"
+            "The exit status is 0 on success, 1 on failure and 2 for a mistake on the command line.",
+        .parameters = {{.name = "--bus",
+                        .help = "Where the daemon is",
+                        .value = "BUS",
+                        .choices = "system session",
+                        .fallback = "system"}},
+        .subcommands =
+            {
+                // In the order of --help.
+            },
+    };
+}
+
+} // namespace pb::cli

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace pb {
+
+enum class BusChoice { System, Session, None };
+
+} // namespace pb

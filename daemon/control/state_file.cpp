@@ -1,0 +1,69 @@
+#include "daemon/control/state_file.hpp"
+
+#include "base/error.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace pb {
+namespace {
+
+constexpr size_t kSizeLimit = size_t{1} << 20;
+
+} // namespace
+
+std::string StateFile::load(const std::function<void(const nlohmann::json&)>& read) {
+    refusal_.clear();
+    std::error_code error;
+    const uintmax_t size = std::filesystem::file_size(path_, error);
+    if (error == std::errc::no_such_file_or_directory)
+        return {};
+    if (!error && size > kSizeLimit)
+        return setAside();
+
+    ByteVector bytes;
+    try {
+        bytes = readFile(path_, kSizeLimit);
+    } catch (const Error& failure) {
+        return refusal_ = failure.what();
+    }
+
+    try {
+        const auto stored = nlohmann::json::parse(bytes);
+        const nlohmann::json& version = stored.at("version");
+        if (!version.is_number_unsigned())
+            return setAside();
+        if (version.get<uint64_t>() > version_)
+            return refusal_ = fmt::format("{} is from a newer plugbridge and is left alone; upgrade "
+                                          "plugbridge, or move the file away and restart the service",
+                                          path_.string());
+        read(stored);
+        return {};
+    } catch (const std::exception&) {
+        return setAside();
+    }
+}
+
+std::string StateFile::setAside() {
+    Path aside = path_.string() + ".corrupt";
+    std::error_code error;
+    for (unsigned copy = 2; std::filesystem::exists(aside, error); ++copy)
+        aside = fmt::format("{}.corrupt-{}", path_.string(), copy);
+    std::filesystem::rename(path_, aside, error);
+    if (error)
+        return refusal_ = fmt::format("{} is corrupt and cannot be set aside: {}; mend or remove it",
+                                      path_.string(), error.message());
+    return fmt::format("{} was corrupt and is now {}; mend it and move it back, or delete it", path_.string(),
+                       aside.filename().string());
+}
+
+void StateFile::save(nlohmann::json object) const {
+    if (!refusal_.empty())
+        throw Error{refusal_};
+    object["version"] = version_;
+    std::error_code ignored; // Writing reports it better.
+    std::filesystem::create_directories(path_.parent_path(), ignored);
+    replaceFile(path_, asBytes(object.dump(2) + "\n"), Durability::OnDisk);
+}
+
+} // namespace pb

@@ -1,0 +1,60 @@
+#include "daemon/control/unit_numbers.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <set>
+
+namespace pb {
+namespace {
+
+constexpr unsigned kVersion = 1;
+constexpr uint64_t kHighestNumber = 999'999;
+
+void checkNumbers(const nlohmann::json& byIdentity) {
+    std::set<uint64_t> seen;
+    for (const nlohmann::json& number : byIdentity) {
+        const bool valid = number.is_number_unsigned() && number.get<uint64_t>() <= kHighestNumber;
+        if (!valid || !seen.insert(number.get<uint64_t>()).second)
+            throw Error{"a unit number is invalid or used twice"};
+    }
+}
+
+} // namespace
+
+UnitNumbers::UnitNumbers(const Path& stateDir) : file_{stateDir / "units.json", kVersion} {
+    const std::string problem = file_.load([this](const nlohmann::json& stored) {
+        for (const nlohmann::json& byIdentity : stored.at("units"))
+            checkNumbers(byIdentity);
+        numbers_ = stored.at("units").get<Table>();
+    });
+    if (!problem.empty())
+        log_.error("{}", problem);
+}
+
+unsigned UnitNumbers::numberOf(const DeviceKind& kind, const std::string& identity) {
+    const std::string key = printable(identity);
+    const std::scoped_lock lock{mutex_};
+    auto& known = numbers_[std::string{kind.name}];
+    if (const auto found = known.find(key); found != known.end())
+        return found->second;
+
+    std::set<unsigned> used;
+    for (const auto& entry : known)
+        used.insert(entry.second);
+    unsigned number = 0;
+    while (used.contains(number))
+        ++number;
+    known[key] = number;
+
+    try {
+        file_.save({{"units", numbers_}});
+    } catch (const Error& error) {
+        log_.warn("{}{} may get another number after a restart: {}", kind.name, number, error.what());
+    }
+    return number;
+}
+
+} // namespace pb
