@@ -1,0 +1,116 @@
+"""Fixtures for the guest tests. All tests share one boot, so each begins by undoing the last."""
+
+import itertools
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support import NODES, SETTINGS, STATE, Journal, Model, Process, run, systemctl
+
+DATA = Path("/mnt/shared/data")
+RESULTS = Path("/mnt/work/results")
+# Where a test may leave files without tidying up after itself.
+SCRATCH_SETTINGS = [Path("/run/modprobe.d"), Path("/run/systemd/system/plugbridge.service.d")]
+
+tests_begun = itertools.count()
+
+
+def pytest_sessionstart():
+    if not Path("/mnt/job").is_mount():
+        pytest.exit("these tests change the whole system; run them with tools/test --guest 12|13")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    fixtures = getattr(item, "funcargs", {})
+    if report.failed and "journal" in fixtures:
+        report.sections.append(("journal", fixtures["journal"].everything()))
+        report.sections += [("process", each.report()) for each in fixtures.get("processes", [])]
+
+
+@pytest.fixture(scope="session")
+def installed_settings(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("installed") / "settings"
+    run("cp", "--archive", SETTINGS, copy)
+    return copy
+
+
+def restore_fresh_installation(installed_settings):
+    systemctl("stop")
+    unit_was_changed = SCRATCH_SETTINGS[-1].exists()
+    for folder in (SETTINGS, STATE, *SCRATCH_SETTINGS):
+        shutil.rmtree(folder, ignore_errors=True)
+    for link in NODES.glob("*"):
+        link.unlink()
+    run("cp", "--archive", installed_settings, SETTINGS)
+    if unit_was_changed:
+        run("systemctl", "daemon-reload")
+    # Nodes and their formats outlive the daemon. The service loads the module again.
+    run("udevadm", "settle")
+    run("modprobe", "--remove", "v4l2loopback")
+    systemctl("reset-failed", check=False)
+    systemctl("start")
+
+
+@pytest.fixture(autouse=True)
+def journal(installed_settings):
+    """Gives each test a running daemon with no state and default settings, and then its log."""
+    if next(tests_begun) > 0:
+        restore_fresh_installation(installed_settings)
+    return Journal()
+
+
+@pytest.fixture(autouse=True)
+def processes(journal):
+    """Ends what the test started: other programs first, then the models, which get to object."""
+    started = []
+    yield started
+    models = [process for process in started if isinstance(process, Model)]
+    for process in reversed(started):
+        if process not in models:
+            process.stop()
+    for model in models:
+        model.stop()
+    for model in models:
+        model.unplug()
+
+
+@pytest.fixture
+def spawn(processes):
+    """spawn(*command, user=None) starts a Process that ends with the test."""
+
+    def start(*command, user=None):
+        processes.append(Process(*command, user=user))
+        return processes[-1]
+
+    return start
+
+
+@pytest.fixture
+def plug(processes):
+    """plug(model, *options) attaches a Model until its unplug() or the end of the test."""
+
+    def start(model, *options):
+        processes.append(Model(model, *options))
+        return processes[-1]
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of recordings from real devices."""
+    if not DATA.is_dir():
+        pytest.skip("needs the recordings in ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def results(request):
+    """A folder for pictures and logs, which the host sees in build/guest-RELEASE/results."""
+    folder = RESULTS / re.sub(r"[^\w.-]+", "-", request.node.name)
+    folder.mkdir(parents=True)
+    return folder
