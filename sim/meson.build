@@ -1,1 +1,14 @@
-sim = declare_dependency(dependencies: base)
+sim_sources = files(
+  'catalogue.cpp',
+  'journal.cpp',
+  'room.cpp',
+  'usb_descriptors.cpp',
+  'usb_engine.cpp',
+  'usb_model.cpp',
+)
+subdir('kinect')
+
+sim = declare_dependency(
+  link_with: static_library('sim', sim_sources, dependencies: base),
+  dependencies: base,
+)

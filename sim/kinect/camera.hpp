@@ -1,0 +1,57 @@
+#pragma once
+
+#include "sim/kinect/firmware.hpp"
+#include "sim/kinect/stream.hpp"
+#include "sim/usb_model.hpp"
+
+namespace pb::sim {
+
+struct KinectCameraOptions {
+    std::string serial = "A00366A08793039A";
+    ByteVector bayer;                ///< 640x480 GRBG, or empty for the room.
+    std::vector<uint16_t> disparity; ///< 640x480, or empty for the room.
+};
+
+/// The camera of a Kinect 1414. Its events are "projector", "depth" and "video", each "on" or "off".
+class KinectCamera final : public UsbModel {
+public:
+    explicit KinectCamera(KinectCameraOptions options = {},
+                          std::shared_ptr<Journal> journal = std::make_shared<Journal>());
+
+    // For tests, from any thread.
+    bool projectorOn() const;
+    uint16_t cameraRegister(uint16_t number) const;
+    uint16_t sensorRegister(uint16_t address) const;
+    uint64_t videoFramesSent() const;
+    uint64_t depthFramesSent() const;
+    std::vector<std::string> violations() const { return journal_->violations(); }
+    void setFaults(const KinectFaults& faults);
+    /// These commands do nothing and get the status "unknown error".
+    void failNextCommands(unsigned count);
+
+private:
+    void powerOn() override;
+    void reset() override;
+    void configure() override;
+    UsbAnswer controlIn(const UsbSetup& setup, MutableBytes buffer) override;
+    UsbAnswer controlOut(const UsbSetup& setup, Bytes data) override;
+    UsbResult isoIn(uint8_t endpoint, MutableBytes packet, TimePoint when) override;
+
+    void followRegisters();
+
+    const std::shared_ptr<Journal> journal_;
+    const TimePoint clockStart_ = Clock::now();
+
+    mutable std::mutex mutex_;
+    KinectFaults faults_;
+    KinectFirmware firmware_{*journal_};
+    KinectSelection selection_;
+    KinectScene scene_;
+    KinectStream video_;
+    KinectStream depth_;
+    ByteVector reply_;
+    bool replyReady_ = false;
+    bool configured_ = false;
+};
+
+} // namespace pb::sim

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "sim/kinect/modes.hpp"
+
+namespace pb::sim {
+
+/// Ways in which the camera, or the host between it and a driver, misbehaves.
+struct KinectFaults {
+    bool shiftedPackets = false; ///< Each header lies 960 bytes into its buffer, and the payload runs on.
+    unsigned loseEvery = 0;      ///< Every Nth packet of each stream is lost. 0 for none.
+    bool longNotReady = false;   ///< "Not ready" is 512 bytes long, as on USB 3 hosts.
+    bool silentStreams = false;  ///< Every isochronous packet is empty.
+    bool silentCommands = false; ///< Command transfers never complete.
+};
+
+/// Cuts frames into the packets of one isochronous endpoint.
+class KinectStream {
+public:
+    struct Wire {
+        uint8_t flagBase;    ///< The high nibble of a packet's flag.
+        size_t payloadBytes; ///< Of every packet but a frame's last.
+    };
+
+    KinectStream(Wire wire, KinectScene& scene) : wire_{wire}, scene_{scene} {}
+
+    /// Null stops the stream. Any change abandons the frame under way.
+    void select(const KinectMode* mode);
+
+    /// What the host receives in the microframe at `now` on the camera's clock. Valid until the next call.
+    Bytes poll(KinectTicks now, const KinectFaults& faults);
+
+    uint64_t framesSent() const { return framesSent_; }
+
+private:
+    bool startFrameIfDue(KinectTicks now);
+    bool packetIsDue();
+    void cutPacket();
+    Bytes shifted();
+
+    const Wire wire_;
+    KinectScene& scene_;
+    const KinectMode* mode_ = nullptr;
+
+    ByteVector frame_;
+    size_t sent_ = 0;        ///< Bytes of the frame.
+    size_t microframes_ = 0; ///< Since the frame began.
+    KinectTicks frameTime_{};
+    KinectTicks nextFrameTime_{};
+    uint64_t packets_ = 0;
+    uint64_t framesSent_ = 0;
+
+    ByteVector packet_;
+    ByteVector heldBack_; ///< The second transaction of a shifted packet.
+    ByteVector shifted_;
+};
+
+} // namespace pb::sim

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "sim/usb_model.hpp"
+
+#include <array>
+#include <condition_variable>
+#include <map>
+#include <thread>
+
+namespace pb::sim {
+
+/// Plays the bus and the USB controller for one model, on a thread of its own. The device starts out
+/// configured, with every interface in alternate setting 0.
+///
+/// An isochronous transfer takes the service intervals that follow its submission or the transfer before
+/// it, whichever is later. A busy machine completes it late but whole.
+class UsbEngine final : public UsbChannel {
+public:
+    explicit UsbEngine(std::shared_ptr<UsbModel> model);
+    ~UsbEngine() override;
+
+    const UsbDescription& description() const { return model_->description(); }
+
+    /// Failed if the current alternate settings have no such endpoint.
+    UsbStatus submit(UsbTransfer& transfer) override;
+    void cancel(UsbTransfer& transfer) override;
+
+    /// A port reset: cancels what is pending and returns to the first alternate settings.
+    void reset();
+
+    /// Returns once pending transfers have completed with Gone, as submit() then does. The model is
+    /// free for another engine afterwards. Not from a `done` callback, nor under a lock that one takes.
+    void unplug();
+
+private:
+    enum class Action { Submit, Cancel, Reset, Wake };
+
+    struct Order {
+        Action action = Action::Wake;
+        UsbTransfer* transfer = nullptr;
+        TimePoint given;
+    };
+
+    struct Pipe {
+        const UsbEndpoint* endpoint = nullptr; ///< Null if absent. Written under the mutex.
+        std::vector<Order> queue;
+        TimePoint busyUntil;
+    };
+
+    static constexpr size_t kEndpointsPerDirection = 16;
+
+    Pipe& pipeOf(uint8_t address);
+    Pipe& pipeOf(const UsbTransfer& transfer);
+    void give(Action action, UsbTransfer* transfer = nullptr);
+
+    void run();
+    bool takeOrders(std::vector<Order>& orders, TimePoint deadline);
+    void obey(const Order& order);
+    TimePoint serve(Pipe& pipe);
+    TimePoint serveIsochronous(Pipe& pipe);
+    void exchangePackets(UsbTransfer& transfer, TimePoint start, Duration interval);
+    UsbAnswer ask(const UsbTransfer& transfer);
+    UsbResult answerStandard(const UsbSetup& setup, MutableBytes buffer);
+    bool selectAlternate(unsigned number, unsigned alternate);
+    void selectFirstAlternates();
+    static void complete(Pipe& pipe, size_t position, UsbResult result);
+    static void flush(Pipe& pipe, UsbStatus status);
+
+    const std::shared_ptr<UsbModel> model_;
+    std::array<Pipe, 2 * kEndpointsPerDirection> pipes_;
+    std::map<unsigned, const UsbInterface*> selected_;
+    uint8_t configuration_ = kUsbConfigurationValue;
+    bool progressed_ = false;
+
+    std::mutex mutex_;
+    std::condition_variable ordered_;
+    std::vector<Order> orders_;
+    bool gone_ = false;
+    std::once_flag unplugged_;
+    std::jthread thread_;
+};
+
+} // namespace pb::sim
