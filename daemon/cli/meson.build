@@ -1,4 +1,5 @@
 cli_sources = files(
+  'client.cpp',
   'command.cpp',
   'commands.cpp',
   'terminal.cpp',
