@@ -34,6 +34,14 @@ subdir('udev')
 
 # The programs are declared here so that they land at the top of the build folder.
 executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
+executable(
+  'plugbridge-sim',
+  'sim/main.cpp',
+  dependencies: [sim, dependency('CLI11')],
+  # CLI11 is slow to optimise, and the models are in the library.
+  override_options: ['optimization=0'],
+  install: true,
+)
 
 if get_option('tests')
   subdir('tests')

@@ -1,0 +1,1 @@
+sim_sources += files('kernel_host.cpp', 'usbip_server.cpp')

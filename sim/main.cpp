@@ -1,0 +1,120 @@
+#include "base/error.hpp"
+#include "base/event_loop.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "sim/catalogue.hpp"
+#include "sim/kernel/kernel_host.hpp"
+#include "version.hpp"
+
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+
+#include <atomic>
+#include <csignal>
+
+namespace pb::sim {
+namespace {
+
+constexpr int kExitFailure = 1;
+constexpr int kExitUsage = 2;
+
+constexpr auto kPlugFooter = R"(Needs root. Prints "plugged" once the model is attached, then a line for each
+event, such as "projector on". Ctrl-C or SIGTERM unplugs it. The exit status is 1
+if a driver did something that would wedge or damage a real device.
+
+Examples:
+  plugbridge-sim plug kinect
+  plugbridge-sim plug kinect --color frame.grbg --depth frame.u16
+  plugbridge-sim plug kinect --help)";
+
+void printLine(const std::string& line) {
+    writeAll(STDOUT_FILENO, asBytes(line + '\n'));
+}
+
+void plugUntilStopped(const std::string& model, const OptionValues& options) {
+    EventLoop loop;
+    const auto terminated = loop.onSignal(SIGTERM, [&] { loop.quit(); });
+    const auto interrupted = loop.onSignal(SIGINT, [&] { loop.quit(); });
+    std::atomic<bool> detached = false;
+    KernelHost host{[&] {
+        detached = true;
+        loop.quit();
+    }};
+    // Through the loop, so that "plugged" comes first and a slow reader does not hold up the model.
+    const auto journal =
+        std::make_shared<Journal>([&](const std::string& line) { loop.post([line] { printLine(line); }); });
+
+    auto product = plugModel(model, host, options, journal);
+    printLine("plugged");
+    loop.run();
+    product.reset();
+
+    if (const auto violations = journal->violations(); !violations.empty())
+        throw Error{"a driver mistreated the device: " + violations.front()};
+    if (detached)
+        throw Error{"the kernel detached the model", "see dmesg for the reason"};
+}
+
+void declareModel(CLI::App& plug, const CatalogueEntry& entry) {
+    CLI::App* model = plug.add_subcommand(std::string{entry.name}, std::string{entry.summary});
+    model->group("Models");
+    for (const ModelOption& option : entry.options) {
+        const std::string name = fmt::format("--{}", option.name);
+        const std::string help{option.help};
+        if (option.valueName.empty())
+            model->add_flag(name, help);
+        else
+            model->add_option(name, CLI::callback_t{}, help)->type_name(std::string{option.valueName});
+    }
+}
+
+OptionValues givenOptions(const CLI::App& model) {
+    OptionValues values;
+    for (const CLI::Option* option : model.parse_order())
+        values[option->get_single_name()] = option->get_expected() == 0 ? "" : option->results().back();
+    return values;
+}
+
+int fail(int status, const std::exception& error) {
+    fmt::print(stderr, "plugbridge-sim: {}\n", printable(error.what()));
+    return status;
+}
+
+int run(int argc, char** argv) {
+    CLI::App app{"Models of the devices that plugbridge drives", "plugbridge-sim"};
+    app.set_version_flag("--version", "plugbridge-sim " PLUGBRIDGE_VERSION);
+    app.require_subcommand(0, 1);
+    CLI::App* plug = app.add_subcommand("plug", "Attach a model to the running kernel until stopped");
+    plug->footer(kPlugFooter)->require_subcommand(0, 1);
+    for (const CatalogueEntry& entry : catalogue())
+        declareModel(*plug, entry);
+
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+        return app.exit(request);
+    } catch (const CLI::ParseError& error) {
+        std::string command = app.get_name();
+        for (const CLI::App* at = &app; !at->get_subcommands().empty(); command += " " + at->get_name())
+            at = at->get_subcommands().front();
+        return fail(kExitUsage, Error{error.what(), fmt::format("see `{} --help`", command)});
+    }
+    if (plug->get_subcommands().size() != 1) {
+        fmt::print(stderr, "{}", app.help());
+        return kExitUsage;
+    }
+    const CLI::App& model = *plug->get_subcommands().front();
+    plugUntilStopped(model.get_name(), givenOptions(model));
+    return 0;
+}
+
+} // namespace
+} // namespace pb::sim
+
+int main(int argc, char** argv) {
+    try {
+        return pb::sim::run(argc, argv);
+    } catch (const std::exception& error) {
+        return pb::sim::fail(pb::sim::kExitFailure, error);
+    }
+}
