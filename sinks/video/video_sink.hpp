@@ -38,6 +38,7 @@ public:
     /// Exactly one frame's bytes. False if a frame was lost.
     virtual bool write(Bytes frame) = 0;
     /// A stand-in that keeps readers attached while there are no pictures. Recordings leave it out.
+    /// The first write is one of these, and it throws if the sink cannot be published.
     virtual void writePlaceholder(Bytes frame) = 0;
 };
 

@@ -1,0 +1,140 @@
+#include "sinks/file/file_sink.hpp"
+
+#include "base/error.hpp"
+#include "base/frame_worker.hpp"
+#include "sinks/file/file_target.hpp"
+
+#include <fcntl.h>
+
+#include <algorithm>
+
+namespace pb {
+namespace {
+
+/// No event tells a FIFO's writer that a reader is waiting.
+constexpr auto kFifoPollInterval = 200ms;
+
+/// Encodes and writes on its own thread, so that a slow disk or reader costs frames of this stream alone.
+class Recording : Pinned {
+public:
+    Recording(std::unique_ptr<FileTarget> target, FrameEncoder encoder, size_t frameSize,
+              std::function<void(const std::string&)> failed)
+        : target_{std::move(target)},
+          encoder_{std::move(encoder)},
+          failed_{std::move(failed)},
+          next_(frameSize),
+          writer_{"file", next_, [this](ByteVector& frame) { store(frame); }} {}
+    ~Recording() { target_->abandon(); }
+
+    bool write(Bytes frame) {
+        next_.assign(frame.begin(), frame.end());
+        return writer_.hand(next_);
+    }
+
+private:
+    void store(Bytes frame) {
+        try {
+            target_->write(encoder_.encode(frame));
+        } catch (const std::exception& error) {
+            failed_(error.what());
+        }
+    }
+
+    std::unique_ptr<FileTarget> target_;
+    FrameEncoder encoder_;
+    std::function<void(const std::string&)> failed_;
+    ByteVector next_;
+    FrameWorker<ByteVector> writer_;
+};
+
+class FileSink : public VideoSink {
+public:
+    FileSink(EventLoop& loop, const FileOptions& options, const std::string& name, const VideoFormat& format,
+             Events events)
+        : loop_{loop},
+          encoder_{options.format, format},
+          frameSize_{format.image.size()},
+          events_{std::move(events)},
+          tasks_{loop} {
+        if (!options.selects(name))
+            return;
+        path_ = options.folder / (name + std::string{encoder_.extension()});
+        if (std::filesystem::is_fifo(path_))
+            awaitFifoReader();
+        else
+            record(encoder_.fileFormat() == FileFormat::Png ? createNumberedFiles(path_)
+                                                            : createRecordingFile(path_));
+    }
+
+    std::string location() const override { return path_; }
+
+    bool write(Bytes frame) override {
+        const std::scoped_lock lock{mutex_};
+        return !recording_ || recording_->write(frame);
+    }
+
+    void writePlaceholder(Bytes /*frame*/) override {}
+
+private:
+    void awaitFifoReader() {
+        fifoWatch_ = loop_.every(kFifoPollInterval, [this] {
+            UniqueFd fifo{::open(path_.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC)};
+            if (!fifo)
+                return;
+            // EPOLLERR, which needs no asking, says that the reader has left.
+            fifoWatch_ = loop_.watch(fifo.get(), 0, [this](uint32_t) {
+                awaitFifoReader();
+                record(nullptr);
+            });
+            record(adoptFifo(std::move(fifo)));
+        });
+    }
+
+    /// Null ends the recording.
+    void record(std::unique_ptr<FileTarget> target) {
+        const auto failed = [this](const std::string& reason) {
+            tasks_.post([report = events_.failed, reason] { report(reason); });
+        };
+        const unsigned readers = target ? 1 : 0;
+        tasks_.post([this, readers] { events_.readersChanged(readers); });
+
+        const std::scoped_lock lock{mutex_};
+        recording_.reset();
+        if (target)
+            recording_.emplace(std::move(target), encoder_, frameSize_, failed);
+    }
+
+    EventLoop& loop_;
+    const FrameEncoder encoder_; ///< Unused, so that each recording's copy starts with the header.
+    const size_t frameSize_;
+    const Events events_;
+    Path path_;
+    TaskScope tasks_;
+    std::mutex mutex_;
+    std::optional<Recording> recording_;
+    EventLoop::Source fifoWatch_;
+};
+
+} // namespace
+
+bool FileOptions::selects(std::string_view name) const {
+    const std::string_view withoutUnit = name.substr(name.find('-') + 1);
+    return streams.empty() || std::ranges::any_of(streams, [&](const std::string& stream) {
+               return stream == name || stream == withoutUnit;
+           });
+}
+
+FileSinks::FileSinks(EventLoop& loop, FileOptions options) : loop_{loop}, options_{std::move(options)} {
+    std::error_code error;
+    std::filesystem::create_directories(options_.folder, error);
+    if (error)
+        throw systemError("create " + options_.folder.string(), error.value(),
+                          "give --files a folder that you may write to");
+}
+
+std::unique_ptr<VideoSink> FileSinks::open(const std::string& name, const VideoFormat& format,
+                                           VideoSink::Events events) {
+    return std::make_unique<FileSink>(loop_, options_, name, format, std::move(events));
+}
+
+} // namespace pb

@@ -1,0 +1,108 @@
+#include "sinks/file/file_target.hpp"
+
+#include "base/error.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+
+#include <array>
+
+namespace pb {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// `path` with the first number from `number` up that gives a free name. `pattern` takes stem, number,
+/// extension.
+Path freeName(const Path& path, std::string_view pattern, unsigned& number) {
+    while (true) {
+        Path name = path.parent_path() / fmt::format(fmt::runtime(pattern), path.stem().string(), number++,
+                                                     path.extension().string());
+        if (!fs::exists(name))
+            return name;
+    }
+}
+
+class RecordingFile : public FileTarget {
+public:
+    explicit RecordingFile(Path path) : path_{std::move(path)} {
+        if (fs::is_regular_file(fs::symlink_status(path_)) && !fs::is_empty(path_)) {
+            unsigned number = 1;
+            fs::rename(path_, freeName(path_, "{}.{}{}", number));
+        }
+        constexpr mode_t kMode = 0666;
+        fd_ = UniqueFd{::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, kMode)};
+        if (!fd_)
+            throw systemError("create " + path_.string(), errno,
+                              "give --files a folder that you may write to");
+    }
+
+    void write(Bytes bytes) override {
+        if (!writeAll(fd_.get(), bytes))
+            throw systemError("write " + path_.string(), errno, "free some disk space");
+    }
+
+private:
+    Path path_;
+    UniqueFd fd_;
+};
+
+class NumberedFiles : public FileTarget {
+public:
+    explicit NumberedFiles(Path path) : path_{std::move(path)} {}
+
+    void write(Bytes bytes) override { replaceFile(freeName(path_, "{}-{:06}{}", next_), bytes); }
+
+private:
+    Path path_;
+    unsigned next_ = 1;
+};
+
+class Fifo : public FileTarget {
+public:
+    explicit Fifo(UniqueFd fifo) : fifo_{std::move(fifo)}, abandoned_{::eventfd(0, EFD_CLOEXEC)} {
+        if (!abandoned_)
+            throw systemError("write to a FIFO");
+    }
+
+    void write(Bytes bytes) override {
+        while (!bytes.empty()) {
+            const ssize_t count = ::write(fifo_.get(), bytes.data(), bytes.size());
+            if (count >= 0)
+                bytes = bytes.subspan(static_cast<size_t>(count));
+            else if (errno != EAGAIN || !waitForRoom())
+                return;
+        }
+    }
+
+    void abandon() override { ::eventfd_write(abandoned_.get(), 1); }
+
+private:
+    /// A paused reader is waited for as long as it stays: half a frame would spoil all that follow.
+    bool waitForRoom() {
+        std::array<pollfd, 2> events{{{fifo_.get(), POLLOUT, 0}, {abandoned_.get(), POLLIN, 0}}};
+        ::poll(events.data(), events.size(), -1);
+        return events[1].revents == 0;
+    }
+
+    UniqueFd fifo_;
+    UniqueFd abandoned_;
+};
+
+} // namespace
+
+std::unique_ptr<FileTarget> createRecordingFile(const Path& path) {
+    return std::make_unique<RecordingFile>(path);
+}
+
+std::unique_ptr<FileTarget> createNumberedFiles(const Path& path) {
+    return std::make_unique<NumberedFiles>(path);
+}
+
+std::unique_ptr<FileTarget> adoptFifo(UniqueFd fifo) {
+    return std::make_unique<Fifo>(std::move(fifo));
+}
+
+} // namespace pb

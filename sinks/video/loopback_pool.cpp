@@ -1,0 +1,178 @@
+#include "sinks/video/loopback_pool.hpp"
+
+#include "base/error.hpp"
+#include "sinks/video/loopback_control.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/videodev2.h>
+#include <sys/ioctl.h>
+
+#include <algorithm>
+
+namespace pb {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kLabelPrefix = "plugbridge ";
+constexpr std::string_view kLinkFolder = "/dev/plugbridge";
+constexpr std::string_view kAccessCure = "use the plugbridge service, or run as a member of the video group";
+constexpr auto kUdevDeadline = 10s;
+
+Path devicePath(int number) {
+    return fmt::format("/dev/video{}", number);
+}
+
+Path sysfsPath(int number) {
+    return fmt::format("/sys/devices/virtual/video4linux/video{}", number);
+}
+
+std::string labelFor(const std::string& name) {
+    return std::string{kLabelPrefix} + name;
+}
+
+/// The nodes that are labelled for plugbridge, by number.
+std::map<int, std::string> ourNodes() {
+    constexpr std::string_view kStem = "video";
+    std::map<int, std::string> nodes;
+    std::error_code noNodes;
+    for (const auto& entry : fs::directory_iterator{sysfsPath(0).parent_path(), noNodes}) {
+        const std::string file = entry.path().filename();
+        std::string label = readAttribute(entry.path() / "name");
+        if (file.starts_with(kStem) && label.starts_with(kLabelPrefix))
+            nodes.emplace(std::stoi(file.substr(kStem.size())), std::move(label));
+    }
+    return nodes;
+}
+
+/// The name whose link leads to this node, if any.
+std::optional<std::string> linkedName(int number) {
+    std::error_code ignored;
+    for (const auto& entry : fs::directory_iterator{kLinkFolder, ignored}) {
+        if (fs::read_symlink(entry.path(), ignored).filename() == devicePath(number).filename())
+            return entry.path().filename();
+    }
+    return std::nullopt;
+}
+
+UniqueFd openNode(int number) {
+    return UniqueFd{::open(devicePath(number).c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+}
+
+/// 0.12.7 lets a second producer in and mixes the frames, but hides the output side while it has one.
+bool hasProducer(const UniqueFd& node) {
+    v4l2_capability capability{};
+    return ::ioctl(node.get(), VIDIOC_QUERYCAP, &capability) != 0 ||
+           (capability.device_caps & V4L2_CAP_VIDEO_OUTPUT) == 0;
+}
+
+/// Static nodes, best first: the one where a reader of `name` waits, the one labelled for it, then the rest
+/// from the top, so that the low ones stay free for their own labels. Nodes where others wait come last.
+std::vector<int> byPreference(const std::map<int, std::string>& nodes, const std::string& name) {
+    enum class Rank { OwnLink, OwnLabel, Spare, OthersLink };
+    std::vector<std::pair<Rank, int>> ranked;
+    for (const auto& [number, label] : nodes) {
+        Rank rank = label == labelFor(name) ? Rank::OwnLabel : Rank::Spare;
+        if (const auto linked = linkedName(number))
+            rank = linked == name ? Rank::OwnLink : Rank::OthersLink;
+        ranked.emplace_back(rank, -number);
+    }
+    std::ranges::sort(ranked);
+
+    std::vector<int> numbers;
+    numbers.reserve(ranked.size());
+    for (const auto& entry : ranked)
+        numbers.push_back(-entry.second);
+    return numbers;
+}
+
+} // namespace
+
+LoopbackPool::Node::Node(LoopbackPool& pool, int number, std::string name, UniqueFd fd)
+    : pool_{pool}, number_{number}, name_{std::move(name)}, fd_{std::move(fd)} {
+    pool_.taken_.insert(number_);
+}
+
+LoopbackPool::Node::~Node() {
+    fd_ = {};
+    if (loopback_control::removeNode(number_) || !beingRead_)
+        ::unlink(link().c_str());
+    pool_.taken_.erase(number_);
+}
+
+Path LoopbackPool::Node::device() const {
+    return devicePath(number_);
+}
+
+Path LoopbackPool::Node::sysfs() const {
+    return sysfsPath(number_);
+}
+
+Path LoopbackPool::Node::link() const {
+    return Path{kLinkFolder} / name_;
+}
+
+void LoopbackPool::Node::announce() const {
+    std::error_code error;
+    if (const auto linked = linkedName(number_); linked != name_) {
+        if (linked)
+            fs::remove(Path{kLinkFolder} / *linked, error);
+        fs::create_directory(kLinkFolder, error);
+        fs::remove(link(), error);
+        fs::create_symlink(Path{".."} / device().filename(), link(), error);
+    }
+    if (error)
+        throw systemError("create " + link().string(), error.value(),
+                          "use the plugbridge service, or run as root");
+
+    // udev recorded the node as an output, which SDL and PipeWire skip. Other programs do not mind a refusal.
+    writeAttribute(sysfs() / "uevent", "change");
+}
+
+std::unique_ptr<LoopbackPool::Node> LoopbackPool::take(const std::string& name) {
+    if (!fs::exists("/sys/module/v4l2loopback"))
+        throw Error{
+            "the v4l2loopback module is not loaded",
+            "install v4l2loopback-dkms and run `sudo modprobe v4l2loopback`, or record with --files DIR"};
+    return loopback_control::available() ? takeOnDemand(name) : takeStatic(name);
+}
+
+std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeOnDemand(const std::string& name) {
+    const auto nodes = ourNodes();
+    const auto leftover =
+        std::ranges::find_if(nodes, [&](const auto& node) { return node.second == labelFor(name); });
+    const bool isNew = leftover == nodes.end();
+    const int number = isNew ? loopback_control::addNode(labelFor(name), kBuffers) : leftover->first;
+    if (isNew)
+        created_[name] = Clock::now();
+
+    if (UniqueFd fd = openNode(number))
+        return std::make_unique<Node>(*this, number, name, std::move(fd));
+    const int code = errno;
+    if (created_.contains(name) && Clock::now() < created_[name] + kUdevDeadline)
+        return nullptr;
+    throw systemError("open " + devicePath(number).string(), code, kAccessCure);
+}
+
+std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeStatic(const std::string& name) {
+    const auto nodes = ourNodes();
+    if (nodes.empty())
+        throw Error{"no free video node: v4l2loopback was loaded without any for plugbridge",
+                    "run `plugbridge doctor` to find the clashing module options, then reboot"};
+
+    for (const int number : byPreference(nodes, name)) {
+        if (taken_.contains(number))
+            continue;
+        UniqueFd fd = openNode(number);
+        if (!fd && errno != EBUSY)
+            throw systemError("open " + devicePath(number).string(), errno, kAccessCure);
+        if (fd && !hasProducer(fd))
+            return std::make_unique<Node>(*this, number, name, std::move(fd));
+    }
+    throw Error{
+        fmt::format("no free video node: all {} static nodes are in use", nodes.size()),
+        "install v4l2loopback 0.13 or later, or unplug a device and run `sudo systemctl restart plugbridge`"};
+}
+
+} // namespace pb

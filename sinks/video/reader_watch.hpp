@@ -1,0 +1,36 @@
+#pragma once
+
+#include "sinks/video/loopback_pool.hpp"
+#include "sinks/video/video_sink.hpp"
+
+namespace pb {
+
+/// Finds out whether a v4l2loopback node is being read, with no privilege.
+///
+/// Modules from 0.13 on say so in an event. 0.12.7 does not, and inotify merges repeated events, so their sum
+/// cannot be trusted. There inotify only prompts a recount: the module admits `max_openers` descriptors, and
+/// what this process cannot open, others hold.
+class ReaderWatch : Pinned {
+public:
+    ReaderWatch(EventLoop& loop, const LoopbackPool::Node& node,
+                std::function<void(ReaderCount)> readersChanged, Task opened);
+
+private:
+    bool subscribeToUsage();
+    void onUsageEvent();
+    void onAccess();
+    void scheduleRecount();
+    void recount();
+    uint32_t drainAccesses();
+
+    EventLoop& loop_;
+    const LoopbackPool::Node& node_;
+    std::function<void(ReaderCount)> readersChanged_;
+    Task opened_;
+    UniqueFd inotify_;
+    EventLoop::Source accessWatch_;
+    EventLoop::Source usageWatch_;
+    EventLoop::Source recountTimer_;
+};
+
+} // namespace pb
