@@ -33,6 +33,7 @@ subdir('systemd')
 subdir('udev')
 
 # The programs are declared here so that they land at the top of the build folder.
+executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)
 executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
 executable(
   'plugbridge-sim',

@@ -1,5 +1,7 @@
 #include "daemon/device_table.hpp"
 
+#include "daemon/drivers/kinect/kinect.hpp"
+
 #include <array>
 
 namespace pb {
@@ -14,7 +16,10 @@ bool matches(const PartMatch& match, const DevicePart& part) {
 } // namespace
 
 std::span<const DeviceKind* const> deviceKinds() {
-    return {};
+    static constexpr std::array kKinds{
+        &kinect::kKind,
+    };
+    return kKinds;
 }
 
 std::optional<TableRow> findRow(const DevicePart& part, std::span<const DeviceKind* const> kinds) {

@@ -51,4 +51,10 @@ public:
     virtual void restartPart(std::string_view role, std::string reason) = 0;
 };
 
+/// For a DeviceKind's `makeDriver`.
+template <typename Kind>
+std::unique_ptr<Driver> makeDriver(DriverContext& context) {
+    return std::make_unique<Kind>(context);
+}
+
 } // namespace pb

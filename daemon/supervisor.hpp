@@ -39,8 +39,8 @@ private:
 
     Device& deviceFor(const DevicePart& part, const TableRow& row);
     void retire(Device& device);
+    void startWaitingDevices();
 
-    EventLoop& loop_;
     UnitRegistry& units_;
     Sinks& sinks_;
     std::span<const DeviceKind* const> kinds_;

@@ -2,6 +2,7 @@ cli_sources = files(
   'client.cpp',
   'command.cpp',
   'commands.cpp',
+  'daemon_command.cpp',
   'terminal.cpp',
 )
 

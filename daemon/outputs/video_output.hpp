@@ -38,20 +38,27 @@ private:
     };
 
     // Any thread.
+    std::string fullName() const;
+    VideoFormat format() const;
+    bool formatPinned() const;
     void connect(Task demandChanged);
     void disconnect();
     void setFormat(const VideoFormat& format);
     void pause(std::string notice);
     void write(Bytes frame);
-    bool offerToCaptures(Bytes frame);
+
+    // With the mutex held.
+    void offerToCaptures(Bytes frame);
     void updateDemand();
+    void writePlaceholder();
 
     // Main thread.
     void openSink();
+    std::unique_ptr<VideoSink> makeSink(const VideoFormat& format);
     void closeSink();
     void sinkFailed(const std::string& reason);
     void setReaders(ReaderCount readers);
-    void showPlaceholder();
+    void refreshPlaceholder();
     void finishCaptures(const Capture* expired);
 
     Unit& unit_;
@@ -70,11 +77,11 @@ private:
     std::string notice_;
     std::string sinkError_;
     RateMeter frames_;
-    bool live_ = false; ///< The sink's last frame is a real picture.
+    std::optional<TimePoint> lastPicture_; ///< Empty while the placeholder shows.
     std::list<Capture> captures_;
-
     Image placeholder_;
     std::string placeholderText_;
+
     EventLoop::Source placeholderTimer_;
     EventLoop::Source retryTimer_;
     TaskScope tasks_;

@@ -1,0 +1,105 @@
+#include "daemon/daemon.hpp"
+
+#include "daemon/control/control_service.hpp"
+#include "daemon/control/settings_store.hpp"
+#include "daemon/control/unit_numbers.hpp"
+#include "daemon/hotplug.hpp"
+#include "daemon/outputs/sinks.hpp"
+#include "daemon/supervisor.hpp"
+#include "daemon/transport/kernel_transports.hpp"
+#include "daemon/transport/simulated_host.hpp"
+#include "sinks/video/loopback_sink.hpp"
+#include "version.hpp"
+
+#include <malloc.h>
+#include <systemd/sd-daemon.h>
+
+#include <csignal>
+
+namespace pb {
+namespace {
+
+/// Owns the sink factories that the options ask for.
+class SinkFactories {
+public:
+    SinkFactories(EventLoop& loop, const DaemonOptions& options) {
+        if (options.files)
+            video_ = std::make_unique<FileSinks>(loop, *options.files);
+        else
+            video_ = std::make_unique<LoopbackSinks>(loop);
+        sinks_.video = video_.get();
+    }
+
+    Sinks& sinks() { return sinks_; }
+
+private:
+    std::unique_ptr<VideoSinkFactory> video_;
+    Sinks sinks_;
+};
+
+/// The members are in the order of need, so they end in the right one: drivers before their devices and
+/// outputs.
+class Daemon : Pinned {
+public:
+    Daemon(const DaemonOptions& options, const std::shared_ptr<sim::Journal>& journal)
+        : settings_{options.configDir, options.stateDir},
+          numbers_{options.stateDir},
+          factories_{loop_, options},
+          units_{loop_,
+                 {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
+                  .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_)}},
+          simulatedHost_{loop_, supervisor_},
+          supervisor_{loop_, units_, factories_.sinks()},
+          control_{loop_, units_, supervisor_, settings_, options.bus} {
+        for (const SimulatedDevice& device : options.simulated)
+            models_.push_back(sim::plugModel(device.model, simulatedHost_, device.options, journal));
+        if (models_.empty())
+            hotplug_.emplace(loop_, kernel_, supervisor_);
+    }
+
+    void run() {
+        sd_event_set_watchdog(loop_.handle(), 1);
+        sd_notify(0, "READY=1");
+        log_.info("version {} is ready", PLUGBRIDGE_VERSION);
+        loop_.run();
+    }
+
+private:
+    void stop() {
+        sd_notify(0, "STOPPING=1");
+        loop_.quit();
+    }
+
+    Logger log_{"plugbridged"};
+    EventLoop loop_;
+    EventLoop::Source terminate_ = loop_.onSignal(SIGTERM, [this] { stop(); });
+    EventLoop::Source interrupt_ = loop_.onSignal(SIGINT, [this] { stop(); });
+    EventLoop::Source reload_ = loop_.onSignal(SIGHUP, [this] { control_.reload(); });
+    SettingsStore settings_;
+    UnitNumbers numbers_;
+    SinkFactories factories_;
+    UnitRegistry units_;
+    KernelTransports kernel_;
+    SimulatedHost simulatedHost_;
+    std::vector<std::unique_ptr<sim::Product>> models_;
+    Supervisor supervisor_;
+    std::optional<Hotplug> hotplug_;
+    ControlService control_;
+};
+
+} // namespace
+
+bool runDaemon(const DaemonOptions& options) {
+    (void)std::signal(SIGPIPE, SIG_IGN);
+    // Frame buffers go back to the system when their stream stops. glibc would otherwise learn to keep them.
+    constexpr int kOwnMappingFrom = 128 * 1024;
+    mallopt(M_MMAP_THRESHOLD, kOwnMappingFrom);
+
+    Logger modelLog{"model"};
+    const auto journal =
+        std::make_shared<sim::Journal>([&](const std::string& line) { modelLog.info("{}", line); });
+    Daemon{options, journal}.run();
+    return journal->violations().empty();
+}
+
+} // namespace pb

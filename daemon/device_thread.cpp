@@ -1,0 +1,175 @@
+#include "daemon/device_thread.hpp"
+
+#include "base/text.hpp"
+#include "base/thread.hpp"
+
+#include <algorithm>
+
+namespace pb {
+namespace {
+
+constexpr Duration kFirstBackOff = 250ms;
+constexpr Duration kLongestBackOff = 15s;
+/// A part that worked this long has recovered, and its next fault starts the back-off afresh.
+constexpr Duration kRecovered = 10s;
+
+} // namespace
+
+DeviceThread::DeviceThread(const DeviceKind& kind, const std::string& port, UnitRegistry& units, Sinks& sinks)
+    : kind_{kind},
+      units_{units},
+      sinks_{sinks},
+      portLog_{fmt::format("{} {}", kind.name, port)},
+      loop_{[this](const std::exception& error) {
+          postToThisDriver([this, reason = std::string{error.what()}] { restartDriver(reason); });
+      }},
+      thread_{startThread(std::string{kind.name}, [this](const std::stop_token&) { loop_.run(); })} {}
+
+DeviceThread::~DeviceThread() {
+    stop([this] { loop_.quit(); });
+}
+
+void DeviceThread::addPart(const DevicePart& part, std::string_view role) {
+    loop_.post([this, part, role] {
+        Part& added = parts_.emplace_back(Part{.device = part, .role = role});
+        if (running_)
+            attach(added);
+    });
+}
+
+void DeviceThread::removePart(const std::string& path) {
+    loop_.post([this, path] {
+        const auto part =
+            std::ranges::find_if(parts_, [&](const Part& each) { return each.device.path == path; });
+        if (part == parts_.end())
+            return;
+        if (part->attachedAt)
+            detach(*part);
+        parts_.erase(part);
+    });
+}
+
+void DeviceThread::start() {
+    loop_.post([this] {
+        if (std::exchange(running_, true))
+            return;
+        for (Part& part : parts_)
+            attach(part);
+    });
+}
+
+void DeviceThread::stop(Task stopped) {
+    loop_.post([this, stopped = std::move(stopped)] {
+        running_ = false;
+        endDriver();
+        for (Part& part : parts_)
+            part = Part{.device = part.device, .role = part.role};
+        if (stopped)
+            stopped();
+    });
+}
+
+void DeviceThread::attach(Part& part) {
+    part.attachedAt = Clock::now();
+    try {
+        if (!driver_)
+            driver_ = kind_.makeDriver(*this);
+        driver_->attach(part.device, part.role);
+        setProblem({});
+    } catch (const std::exception& error) {
+        fail(part, error.what());
+    }
+}
+
+void DeviceThread::detach(Part& part) {
+    part.attachedAt.reset();
+    if (std::ranges::none_of(parts_, [](const Part& other) { return other.attachedAt.has_value(); }))
+        endDriver();
+    else
+        driver_->detach(part.role);
+}
+
+void DeviceThread::endDriver() {
+    driver_.reset();
+    ++driverGeneration_;
+    releaseUnit();
+}
+
+void DeviceThread::fail(Part& part, const std::string& reason) {
+    report(reason);
+    retryLater(part);
+    detach(part);
+}
+
+void DeviceThread::retryLater(Part& part) {
+    if (Clock::now() - part.attachedAt.value_or(Clock::now()) > kRecovered)
+        part.backOff = {};
+    part.backOff = std::clamp(part.backOff * 2, kFirstBackOff, kLongestBackOff);
+    part.retryTimer = loop_.after(part.backOff, [this, &part] { attach(part); });
+}
+
+void DeviceThread::restartPart(std::string_view role, std::string reason) {
+    postToThisDriver([this, role = std::string{role}, reason = std::move(reason)] {
+        const auto part = std::ranges::find(parts_, role, &Part::role);
+        if (part != parts_.end() && part->attachedAt)
+            fail(*part, reason);
+    });
+}
+
+void DeviceThread::restartDriver(const std::string& reason) {
+    report(reason);
+    endDriver();
+    for (Part& part : parts_) {
+        if (part.attachedAt)
+            retryLater(part);
+        part.attachedAt.reset();
+    }
+}
+
+void DeviceThread::postToThisDriver(Task task) {
+    loop_.post([this, generation = driverGeneration_.load(), task = std::move(task)] {
+        if (generation == driverGeneration_)
+            task();
+    });
+}
+
+Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
+    releaseUnit();
+    const auto claimed = std::make_shared<Unit*>();
+    const auto queue = [this, claimed](std::function<void(Driver*)> job) {
+        loop_.post(
+            [this, claimed, job = std::move(job)] { job(*claimed == unit_ ? driver_.get() : nullptr); });
+    };
+    unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue);
+    unit_->log().info("{} connected at {}", kind_.title, part.port);
+    return *unit_;
+}
+
+void DeviceThread::releaseUnit() {
+    if (Unit* unit = std::exchange(unit_, nullptr)) {
+        unit->log().info("disconnected");
+        units_.release(*unit);
+    }
+}
+
+void DeviceThread::report(const std::string& reason) {
+    if (unit_ != nullptr) {
+        unit_->reportError(reason);
+        return;
+    }
+    if (printable(reason) != problem())
+        portLog_.error("{}", reason);
+    setProblem(reason);
+}
+
+void DeviceThread::setProblem(const std::string& problem) {
+    const std::scoped_lock lock{problemMutex_};
+    problem_ = printable(problem);
+}
+
+std::string DeviceThread::problem() const {
+    const std::scoped_lock lock{problemMutex_};
+    return problem_;
+}
+
+} // namespace pb

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "daemon/driver.hpp"
+#include "daemon/unit_registry.hpp"
+
+#include <list>
+#include <thread>
+
+namespace pb {
+
+/// One device's thread and driver, with the recovery that driver.hpp promises.
+/// The public functions are for the main thread, and only the destructor waits.
+class DeviceThread : private DriverContext {
+public:
+    DeviceThread(const DeviceKind& kind, const std::string& port, UnitRegistry& units, Sinks& sinks);
+    ~DeviceThread() override;
+
+    void addPart(const DevicePart& part, std::string_view role);
+    void removePart(const std::string& path);
+
+    /// The driver runs from start() until stop(). `stopped` is called on the device's thread.
+    void start();
+    void stop(Task stopped = {});
+
+    /// Why the device failed, if there is no unit to show it.
+    std::string problem() const;
+
+private:
+    struct Part {
+        DevicePart device;
+        std::string_view role;
+        std::optional<TimePoint> attachedAt;
+        Duration backOff{};
+        EventLoop::Source retryTimer;
+    };
+
+    EventLoop& loop() override { return loop_; }
+    Sinks& sinks() override { return sinks_; }
+    Logger& log() override { return unit_ != nullptr ? unit_->log() : portLog_; }
+    Unit& claimUnit(const DevicePart& part, std::string_view serial) override;
+    void releaseUnit() override;
+    void restartPart(std::string_view role, std::string reason) override;
+
+    void attach(Part& part);
+    void detach(Part& part);
+    void endDriver();
+    void fail(Part& part, const std::string& reason);
+    void retryLater(Part& part);
+    void restartDriver(const std::string& reason);
+    void report(const std::string& reason);
+    void setProblem(const std::string& problem);
+    /// Posts a task that is dropped if the driver has been replaced by its turn.
+    void postToThisDriver(Task task);
+
+    const DeviceKind& kind_;
+    UnitRegistry& units_;
+    Sinks& sinks_;
+    Logger portLog_;
+    EventLoop loop_;
+
+    bool running_ = false;
+    std::list<Part> parts_;
+    Unit* unit_ = nullptr;
+    std::unique_ptr<Driver> driver_;
+    std::atomic<unsigned> driverGeneration_ = 0;
+
+    mutable std::mutex problemMutex_;
+    std::string problem_;
+
+    std::jthread thread_;
+};
+
+} // namespace pb

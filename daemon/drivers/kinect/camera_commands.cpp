@@ -1,0 +1,64 @@
+#include "daemon/drivers/kinect/camera_commands.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <thread>
+
+namespace pb::kinect {
+namespace {
+
+constexpr UsbSetup kSend{.type = 0x40};
+constexpr UsbSetup kReceive{.type = 0xc0};
+
+constexpr int kAttempts = 3;
+constexpr auto kAttemptDeadline = 1s;
+constexpr auto kRetryPause = 100ms;
+constexpr auto kPollPause = 1ms;
+
+} // namespace
+
+ByteVector CameraCommands::run(const Command& command) {
+    for (int tried = 1;; ++tried) {
+        try {
+            return attempt(command);
+        } catch (const Error& error) {
+            if (tried == kAttempts || isGone(error))
+                throw;
+        }
+        std::this_thread::sleep_for(kRetryPause);
+    }
+}
+
+ByteVector CameraCommands::attempt(const Command& command) {
+    const uint16_t tag = tag_++;
+    const auto opcode = static_cast<unsigned>(command.opcode);
+    usb_.controlOut(kSend, encodeCommand(command, tag), kAttemptDeadline);
+
+    std::array<uint8_t, kReplyBufferSize> buffer{};
+    for (const auto deadline = Clock::now() + kAttemptDeadline; Clock::now() < deadline;) {
+        std::this_thread::sleep_for(kPollPause);
+        const Reply reply =
+            parseReply(usb_.controlIn(kReceive, buffer, kAttemptDeadline), command.opcode, tag);
+        if (reply.succeeded())
+            return {reply.payload.begin(), reply.payload.end()};
+        if (reply.state == ReplyState::Answered || reply.state == ReplyState::Malformed) {
+            const std::string_view how =
+                reply.state == ReplyState::Answered ? describeStatus(reply.status) : "garbled reply";
+            throw Error{fmt::format("the camera failed command {:#04x}: {}", opcode, how),
+                        "if this persists, check its power supply and replug it"};
+        }
+    }
+    throw UsbError{fmt::format("run camera command {:#04x}", opcode), UsbStatus::TimedOut};
+}
+
+void CameraCommands::write(RegisterWrite write) {
+    run({Opcode::WriteRegister, {static_cast<uint16_t>(write.target), write.value}});
+}
+
+void CameraCommands::write(std::span<const RegisterWrite> writes) {
+    for (const RegisterWrite each : writes)
+        write(each);
+}
+
+} // namespace pb::kinect

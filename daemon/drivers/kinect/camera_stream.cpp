@@ -1,0 +1,76 @@
+#include "daemon/drivers/kinect/camera_stream.hpp"
+
+namespace pb::kinect {
+namespace {
+
+constexpr uint8_t kVideoEndpoint = 0x81;
+constexpr uint8_t kDepthEndpoint = 0x82;
+constexpr auto kStall = 4s;
+
+/// A transfer is 2 ms, which bounds the latency. The queue rides out a 48 ms hiccup, and ten Kinects still
+/// fit in the 16 MiB that usbfs allows the whole system.
+UsbStream::Shape shapeOf(uint8_t endpoint) {
+    return {.endpoint = endpoint, .packetSize = 1920, .packetsPerTransfer = 16, .transfers = 24};
+}
+
+} // namespace
+
+CameraStream::CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
+                           const CameraMode& mode, Handlers handlers)
+    : unit_{unit},
+      commands_{commands},
+      isDepth_{mode.format.kind == StreamKind::Depth},
+      name_{isDepth_ ? "depth" : "video"},
+      handlers_{std::move(handlers)},
+      lostPackets_{unit.counter(name_ + "_packets_lost")},
+      worker_{unit.name() + "-" + name_, RawFrame{mode.format},
+              [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
+      assembler_{mode.format, [this](RawFrame& frame) { onFrame(frame); }},
+      packets_{link, shapeOf(isDepth_ ? kDepthEndpoint : kVideoEndpoint),
+               [this](Bytes packet) { onPacket(packet); },
+               [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
+    try {
+        commands_.write(mode.start);
+        watchdog_ = loop.every(kStall, [this] { checkProgress(); });
+    } catch (...) {
+        switchOff();
+        throw;
+    }
+}
+
+CameraStream::~CameraStream() {
+    switchOff();
+}
+
+void CameraStream::switchOff() noexcept {
+    try {
+        commands_.write(isDepth_ ? kStopDepth : kStopVideo);
+    } catch (const std::exception& error) {
+        if (!isGone(error))
+            unit_.log().warn("{} may still be running: {}", name_, error.what());
+    }
+}
+
+void CameraStream::onPacket(Bytes packet) {
+    assembler_.push(packet);
+    const FrameAssembler::Counters& total = assembler_.counters();
+    if (total.lostPackets != reported_.lostPackets)
+        lostPackets_ += total.lostPackets - reported_.lostPackets;
+    if (total.droppedFrames != reported_.droppedFrames)
+        handlers_.dropped(total.droppedFrames - reported_.droppedFrames);
+    reported_ = total;
+}
+
+void CameraStream::onFrame(RawFrame& frame) {
+    progressed_ = true;
+    if (!worker_.hand(frame))
+        handlers_.dropped(1);
+}
+
+void CameraStream::checkProgress() {
+    if (!progressed_.exchange(false))
+        handlers_.failed(Error{fmt::format("no whole {} frame came for {} s", name_, kStall.count()),
+                               "if this persists, check the power supply and use a USB port without a hub"});
+}
+
+} // namespace pb::kinect

@@ -1,0 +1,3 @@
+daemon_sources += files('depth_streams.cpp')
+
+subdir('kinect')

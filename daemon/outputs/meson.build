@@ -1,0 +1,4 @@
+daemon_sources += files(
+  'video_output.cpp',
+  'video_stream.cpp',
+)

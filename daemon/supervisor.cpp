@@ -1,0 +1,114 @@
+#include "daemon/supervisor.hpp"
+
+#include "daemon/device_thread.hpp"
+
+#include <algorithm>
+
+namespace pb {
+
+struct Supervisor::Device {
+    const DeviceKind* kind = nullptr;
+    std::string hub;
+    std::string port;
+    std::map<std::string, std::string_view> roles; ///< By the part's path. Empty once the device is retiring.
+    std::unique_ptr<DeviceThread> thread;
+
+    bool retiring() const { return roles.empty(); }
+
+    bool takes(const DevicePart& part, const TableRow& row) const {
+        return !retiring() && kind == row.kind && hub == part.hub &&
+               std::ranges::none_of(roles, [&](const auto& held) { return held.second == row.match->role; });
+    }
+};
+
+Supervisor::Supervisor(EventLoop& loop, UnitRegistry& units, Sinks& sinks,
+                       std::span<const DeviceKind* const> kinds)
+    : units_{units}, sinks_{sinks}, kinds_{kinds}, tasks_{loop} {}
+
+Supervisor::~Supervisor() {
+    // All at once, so that a stuck device does not keep another's projector on.
+    for (const Device& device : devices_)
+        device.thread->stop();
+}
+
+void Supervisor::partAdded(const DevicePart& part) {
+    const auto row = findRow(part, kinds_);
+    if (!row ||
+        std::ranges::any_of(devices_, [&](const Device& each) { return each.roles.contains(part.path); }))
+        return;
+
+    Device& device = deviceFor(part, *row);
+    device.roles[part.path] = row->match->role;
+    device.thread->addPart(part, row->match->role);
+    startWaitingDevices();
+}
+
+void Supervisor::partRemoved(const std::string& path) {
+    for (Device& device : devices_) {
+        if (device.roles.erase(path) == 0)
+            continue;
+        device.thread->removePart(path);
+        if (device.retiring())
+            retire(device);
+    }
+}
+
+Supervisor::Device& Supervisor::deviceFor(const DevicePart& part, const TableRow& row) {
+    const auto sibling =
+        std::ranges::find_if(devices_, [&](const Device& each) { return each.takes(part, row); });
+    if (sibling != devices_.end())
+        return *sibling;
+    return devices_.emplace_back(
+        Device{.kind = row.kind,
+               .hub = part.hub,
+               .port = part.port,
+               .thread = std::make_unique<DeviceThread>(*row.kind, part.port, units_, sinks_)});
+}
+
+void Supervisor::retire(Device& device) {
+    device.thread->stop([this, &device] {
+        tasks_.post([this, &device] {
+            devices_.remove_if([&](const Device& each) { return &each == &device; });
+            startWaitingDevices();
+        });
+    });
+}
+
+void Supervisor::startWaitingDevices() {
+    if (suspended_)
+        return;
+    for (const Device& device : devices_) {
+        // After a quick replug the old driver may still hold the unit, and the new one would pass for its
+        // twin.
+        const auto mayHoldItsUnit = [&](const Device& other) {
+            return other.retiring() && other.kind == device.kind;
+        };
+        if (std::ranges::none_of(devices_, mayHoldItsUnit))
+            device.thread->start();
+    }
+}
+
+void Supervisor::suspend(Task idle) {
+    suspended_ = true;
+    // The last thread to let go of this calls `idle`.
+    const std::shared_ptr<void> pending{nullptr,
+                                        [this, idle = std::move(idle)](void*) { tasks_.post(idle); }};
+    for (const Device& device : devices_)
+        device.thread->stop([pending] {});
+}
+
+void Supervisor::resume() {
+    suspended_ = false;
+    startWaitingDevices();
+}
+
+std::vector<DeviceProblem> Supervisor::problems() const {
+    std::vector<DeviceProblem> problems;
+    for (const Device& device : devices_) {
+        if (std::string error = device.thread->problem(); !error.empty() && !device.retiring())
+            problems.push_back({std::string{device.kind->name}, device.port, std::move(error)});
+    }
+    return problems;
+}
+
+} // namespace pb

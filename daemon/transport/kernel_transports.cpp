@@ -1,0 +1,12 @@
+#include "daemon/transport/kernel_transports.hpp"
+
+namespace pb {
+
+std::unique_ptr<UsbLink> KernelTransports::openUsb(const DevicePart& part) {
+    std::unique_lock lock{mutex_};
+    Libusb& libusb = libusb_ ? *libusb_ : libusb_.emplace();
+    lock.unlock();
+    return libusb.open(part.node);
+}
+
+} // namespace pb

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "daemon/transport/device_part.hpp"
+#include "daemon/transport/libusb_link.hpp"
+
+#include <mutex>
+#include <optional>
+
+namespace pb {
+
+/// Opens real devices.
+class KernelTransports : public Transports {
+public:
+    std::unique_ptr<UsbLink> openUsb(const DevicePart& part) override;
+
+private:
+    std::mutex mutex_;
+    std::optional<Libusb> libusb_; ///< Started for the first device, so that a machine without USB works too.
+};
+
+} // namespace pb

@@ -1,0 +1,9 @@
+daemon_sources += files(
+  'kernel_transports.cpp',
+  'libusb_link.cpp',
+  'simulated_host.cpp',
+  'udev_parts.cpp',
+  'usb_device.cpp',
+  'usb_link.cpp',
+  'usb_stream.cpp',
+)

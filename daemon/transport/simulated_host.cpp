@@ -1,0 +1,104 @@
+#include "daemon/transport/simulated_host.hpp"
+
+#include "base/text.hpp"
+#include "daemon/transport/usb_device.hpp"
+#include "sim/usb_engine.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+namespace pb {
+namespace {
+
+constexpr std::string_view kRootHub = "sim";
+
+class SimulatedLink : public UsbLink {
+public:
+    SimulatedLink(std::shared_ptr<sim::UsbEngine> engine, size_t streamLimit)
+        : engine_{std::move(engine)}, streamLimit_{streamLimit} {}
+
+    void claimInterface(int /*number*/) override {}
+
+    void selectAlternate(int interface, int alternate) override {
+        const UsbSetup setInterface{0x01, 0x0b, static_cast<uint16_t>(alternate),
+                                    static_cast<uint16_t>(interface)};
+        runTransfer(*this, {.setup = setInterface}, 5s);
+    }
+
+    UsbStatus submit(UsbTransfer& transfer) override {
+        if (transfer.type == UsbTransferType::Isochronous) {
+            const std::scoped_lock lock{mutex_};
+            if (!streaming_.contains(transfer.endpoint) && streaming_.size() >= streamLimit_)
+                return UsbStatus::Refused;
+            streaming_.insert(transfer.endpoint);
+        }
+        return engine_->submit(transfer);
+    }
+
+    void cancel(UsbTransfer& transfer) override {
+        engine_->cancel(transfer);
+        const std::scoped_lock lock{mutex_};
+        streaming_.erase(transfer.endpoint);
+    }
+
+private:
+    std::shared_ptr<sim::UsbEngine> engine_;
+    size_t streamLimit_;
+    std::mutex mutex_;
+    std::set<uint8_t> streaming_;
+};
+
+} // namespace
+
+class SimulatedHost::UsbPlug : public sim::Plug {
+public:
+    UsbPlug(SimulatedHost& host, std::shared_ptr<sim::UsbModel> model, const std::string& hub)
+        : host_{host}, engine_{std::make_shared<sim::UsbEngine>(std::move(model))} {
+        const std::string parent = hub.empty() ? std::string{kRootHub} : hub;
+        const std::scoped_lock lock{host_.mutex_};
+        for (int socket = 1; port_.empty() || host_.ports_.contains(port_); ++socket)
+            port_ = fmt::format("{}{}{}", parent, hub.empty() ? '-' : '.', socket);
+        host_.ports_[port_] = engine_;
+
+        const sim::UsbDescription& device = engine_->description();
+        const DevicePart part{.vendor = device.vendor,
+                              .product = device.product,
+                              .revision = device.revision,
+                              .speed = device.speed,
+                              .path = port_,
+                              .port = port_,
+                              .hub = parent,
+                              .serial = printable(device.serial.text),
+                              .name = printable(device.name.text),
+                              .transports = &host_};
+        host_.tasks_.post([&listener = host_.listener_, part] { listener.partAdded(part); });
+    }
+
+    ~UsbPlug() override {
+        engine_->unplug();
+        const std::scoped_lock lock{host_.mutex_};
+        host_.ports_.erase(port_);
+        host_.tasks_.post([&listener = host_.listener_, path = port_] { listener.partRemoved(path); });
+    }
+
+private:
+    SimulatedHost& host_;
+    std::shared_ptr<sim::UsbEngine> engine_;
+    std::string port_;
+};
+
+std::unique_ptr<sim::Plug> SimulatedHost::plugUsb(std::shared_ptr<sim::UsbModel> model,
+                                                  const std::string& hub) {
+    return std::make_unique<UsbPlug>(*this, std::move(model), hub);
+}
+
+std::unique_ptr<UsbLink> SimulatedHost::openUsb(const DevicePart& part) {
+    const std::scoped_lock lock{mutex_};
+    const auto found = ports_.find(part.port);
+    if (found == ports_.end())
+        throw UsbError{"open " + part.port, UsbStatus::Gone};
+    return std::make_unique<SimulatedLink>(found->second, streamLimit_);
+}
+
+} // namespace pb

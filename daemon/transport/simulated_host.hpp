@@ -1,0 +1,38 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "daemon/transport/device_part.hpp"
+#include "sim/host.hpp"
+
+#include <atomic>
+#include <map>
+
+namespace pb {
+
+namespace sim {
+class UsbEngine;
+} // namespace sim
+
+/// Stands in for the kernel, so that the real drivers run against models in this process.
+/// It must outlive the models that are plugged into it, and the drivers.
+class SimulatedHost : public sim::Host, public Transports {
+public:
+    SimulatedHost(EventLoop& mainLoop, PartListener& listener) : listener_{listener}, tasks_{mainLoop} {}
+
+    std::unique_ptr<sim::Plug> plugUsb(std::shared_ptr<sim::UsbModel> model, const std::string& hub) override;
+    std::unique_ptr<UsbLink> openUsb(const DevicePart& part) override;
+
+    /// Refuses a device's isochronous streams beyond this many, as a small USB controller does.
+    void limitStreams(size_t streams) { streamLimit_ = streams; }
+
+private:
+    class UsbPlug;
+
+    PartListener& listener_;
+    TaskScope tasks_;
+    std::atomic<size_t> streamLimit_ = SIZE_MAX;
+    std::mutex mutex_;
+    std::map<std::string, std::shared_ptr<sim::UsbEngine>> ports_;
+};
+
+} // namespace pb

@@ -1,0 +1,75 @@
+#include "daemon/transport/udev_parts.hpp"
+
+#include "base/text.hpp"
+
+#include <array>
+#include <charconv>
+
+namespace pb {
+namespace {
+
+/// What one of sd-device's getters gives, or nothing.
+template <typename Getter, typename... Keys>
+std::string text(Getter get, sd_device* device, Keys... keys) {
+    const char* value = nullptr;
+    return get(device, keys..., &value) >= 0 ? value : "";
+}
+
+std::string attribute(sd_device* device, const char* name) {
+    return printable(trimmed(text(sd_device_get_sysattr_value, device, name)));
+}
+
+template <typename Number>
+Number number(std::string_view digits, int base) {
+    Number value = 0;
+    std::from_chars(digits.data(), digits.data() + digits.size(), value, base);
+    return value;
+}
+
+UsbSpeed speedOf(sd_device* usb) {
+    const auto megabits = number<unsigned>(attribute(usb, "speed"), 10);
+    if (megabits > 480)
+        return UsbSpeed::Super;
+    if (megabits > 12)
+        return UsbSpeed::High;
+    return megabits == 12 ? UsbSpeed::Full : UsbSpeed::Low;
+}
+
+/// The identity and place of a USB device, for the part that it is or carries.
+DevicePart usbIdentity(sd_device* usb) {
+    sd_device* hub = nullptr;
+    sd_device_get_parent(usb, &hub);
+    return {.vendor = number<uint16_t>(attribute(usb, "idVendor"), 16),
+            .product = number<uint16_t>(attribute(usb, "idProduct"), 16),
+            .revision = number<uint16_t>(attribute(usb, "bcdDevice"), 16),
+            .speed = speedOf(usb),
+            .port = text(sd_device_get_sysname, usb),
+            .hub = hub != nullptr ? text(sd_device_get_sysname, hub) : "",
+            .serial = attribute(usb, "serial"),
+            .name = attribute(usb, "product")};
+}
+
+std::optional<DevicePart> identify(sd_device* device) {
+    const std::string subsystem = text(sd_device_get_subsystem, device);
+    if (subsystem == "usb" && text(sd_device_get_devtype, device) == "usb_device")
+        return usbIdentity(device);
+    return std::nullopt;
+}
+
+} // namespace
+
+std::span<const char* const> udevSubsystems() {
+    static constexpr std::array kSubsystems{"usb"};
+    return kSubsystems;
+}
+
+std::optional<DevicePart> describePart(sd_device* device) {
+    auto part = identify(device);
+    if (part) {
+        part->path = text(sd_device_get_syspath, device);
+        part->node = text(sd_device_get_devname, device);
+    }
+    return part;
+}
+
+} // namespace pb

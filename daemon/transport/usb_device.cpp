@@ -1,0 +1,68 @@
+#include "daemon/transport/usb_device.hpp"
+
+#include <fmt/core.h>
+
+#include <condition_variable>
+#include <mutex>
+
+namespace pb {
+namespace {
+
+/// An OUT transfer only reads its buffer.
+MutableBytes outBuffer(Bytes data) {
+    return {const_cast<uint8_t*>(data.data()), data.size()};
+}
+
+std::string describe(const UsbTransfer& transfer) {
+    if (transfer.type == UsbTransferType::Control)
+        return fmt::format("complete USB request {:02x} {:02x}", transfer.setup.type, transfer.setup.request);
+    return fmt::format("{} endpoint {:02x}", transfer.isIn() ? "read" : "write", transfer.endpoint);
+}
+
+} // namespace
+
+Bytes UsbDevice::controlIn(const UsbSetup& setup, MutableBytes reply, Duration timeout) {
+    return reply.first(runTransfer(*link_, {.setup = setup, .buffer = reply}, timeout));
+}
+
+void UsbDevice::controlOut(const UsbSetup& setup, Bytes data, Duration timeout) {
+    runTransfer(*link_, {.setup = setup, .buffer = outBuffer(data)}, timeout);
+}
+
+Bytes UsbDevice::bulkIn(uint8_t endpoint, MutableBytes reply, Duration timeout) {
+    return reply.first(
+        runTransfer(*link_, {.type = UsbTransferType::Bulk, .endpoint = endpoint, .buffer = reply}, timeout));
+}
+
+void UsbDevice::bulkOut(uint8_t endpoint, Bytes data, Duration timeout) {
+    runTransfer(*link_, {.type = UsbTransferType::Bulk, .endpoint = endpoint, .buffer = outBuffer(data)},
+                timeout);
+}
+
+size_t runTransfer(UsbChannel& channel, UsbTransfer transfer, Duration timeout) {
+    std::mutex mutex;
+    std::condition_variable completion;
+    bool complete = false;
+    transfer.done = [&](UsbTransfer&) {
+        const std::scoped_lock lock{mutex};
+        complete = true;
+        completion.notify_one();
+    };
+    if (const UsbStatus refusal = channel.submit(transfer); refusal != UsbStatus::Ok)
+        throw UsbError{describe(transfer), refusal};
+
+    std::unique_lock lock{mutex};
+    if (!completion.wait_for(lock, timeout, [&] { return complete; })) {
+        lock.unlock();
+        channel.cancel(transfer);
+        lock.lock();
+        // Cancelling needs no answer from the device, and until it is through, the buffer is not ours.
+        completion.wait(lock, [&] { return complete; });
+    }
+    if (transfer.status != UsbStatus::Ok)
+        throw UsbError{describe(transfer),
+                       transfer.status == UsbStatus::Cancelled ? UsbStatus::TimedOut : transfer.status};
+    return std::min(transfer.actual, transfer.buffer.size());
+}
+
+} // namespace pb

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "base/error.hpp"
+#include "base/usb.hpp"
+
+namespace pb {
+
+/// An open USB device: all that a transport has to provide. Drivers use it through UsbDevice and UsbStream.
+/// No transfer may be pending when it is destroyed.
+class UsbLink : public UsbChannel {
+public:
+    /// Takes the interface from its kernel driver, which gets it back when the link closes.
+    virtual void claimInterface(int number) = 0;
+    virtual void selectAlternate(int interface, int alternate) = 0;
+};
+
+/// A transfer that did not succeed.
+class UsbError : public Error {
+public:
+    /// `action` completes "cannot ...".
+    UsbError(std::string_view action, UsbStatus status);
+
+    UsbStatus status() const { return status_; }
+
+private:
+    UsbStatus status_;
+};
+
+/// Whether `error` says that the device was unplugged.
+bool isGone(const std::exception& error);
+
+} // namespace pb

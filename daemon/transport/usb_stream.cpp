@@ -1,0 +1,92 @@
+#include "daemon/transport/usb_stream.hpp"
+
+#include <fmt/core.h>
+
+namespace pb {
+
+UsbStream::UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, EndHandler onEnd)
+    : link_{link},
+      onPacket_{std::move(onPacket)},
+      onEnd_{std::move(onEnd)},
+      memory_(shape.packetSize * shape.packetsPerTransfer * shape.transfers),
+      transfers_(shape.transfers) {
+    const size_t transferSize = shape.packetSize * shape.packetsPerTransfer;
+    size_t offset = 0;
+    for (UsbTransfer& transfer : transfers_) {
+        transfer.type = shape.type;
+        transfer.endpoint = shape.endpoint;
+        transfer.buffer = MutableBytes{memory_}.subspan(offset, transferSize);
+        if (shape.type == UsbTransferType::Isochronous)
+            transfer.packets.assign(shape.packetsPerTransfer,
+                                    {.length = static_cast<uint32_t>(shape.packetSize)});
+        transfer.done = [this](UsbTransfer& completed) { onComplete(completed); };
+        if (!transfer.isIn())
+            passPackets(transfer);
+        offset += transferSize;
+    }
+
+    // Under the lock, so that the first to complete cannot queue again ahead of the last.
+    std::unique_lock lock{mutex_};
+    for (UsbTransfer& transfer : transfers_) {
+        if (const UsbStatus refusal = link_.submit(transfer); refusal != UsbStatus::Ok) {
+            stopping_ = true;
+            lock.unlock();
+            stop();
+            throw UsbError{fmt::format("stream on endpoint {:02x}", shape.endpoint), refusal};
+        }
+        ++pending_;
+    }
+}
+
+UsbStream::~UsbStream() {
+    stop();
+}
+
+void UsbStream::stop() {
+    std::unique_lock lock{mutex_};
+    stopping_ = true;
+    lock.unlock();
+    for (UsbTransfer& transfer : transfers_)
+        link_.cancel(transfer);
+    lock.lock();
+    // Cancelling needs no answer from the device, and until it is through, the buffers are not ours.
+    drained_.wait(lock, [this] { return pending_ == 0; });
+}
+
+void UsbStream::passPackets(UsbTransfer& transfer) {
+    const bool in = transfer.isIn();
+    if (transfer.type != UsbTransferType::Isochronous) {
+        onPacket_(in ? transfer.buffer.first(std::min(transfer.actual, transfer.buffer.size()))
+                     : transfer.buffer);
+        return;
+    }
+    size_t offset = 0;
+    for (const IsoPacket& packet : transfer.packets) {
+        if (!in || packet.status == UsbStatus::Ok)
+            onPacket_(
+                transfer.buffer.subspan(offset, in ? std::min(packet.actual, packet.length) : packet.length));
+        offset += packet.length;
+    }
+}
+
+void UsbStream::onComplete(UsbTransfer& transfer) {
+    // Isochronous transfers fail now and then, and the bus paces their repeats. Others would spin.
+    const bool passing =
+        transfer.type == UsbTransferType::Isochronous && transfer.status == UsbStatus::Failed;
+    if (transfer.status == UsbStatus::Ok || (passing && !transfer.isIn()))
+        passPackets(transfer);
+
+    const std::scoped_lock lock{mutex_};
+    if (!stopping_) {
+        const UsbStatus status =
+            transfer.status == UsbStatus::Ok || passing ? link_.submit(transfer) : transfer.status;
+        if (status == UsbStatus::Ok)
+            return;
+        stopping_ = true;
+        onEnd_(status);
+    }
+    --pending_;
+    drained_.notify_one();
+}
+
+} // namespace pb
