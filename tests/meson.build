@@ -13,6 +13,8 @@ test_support = declare_dependency(
 # Each folder adds rows of [name, sources, dependencies]. A row becomes the program build/tests/test-NAME.
 test_programs = []
 subdir('unit/base')
+subdir('unit/sinks')
+subdir('pipeline')
 
 foreach row : test_programs
   # Catch2's macros take twice as long to compile with optimisation.

@@ -1,0 +1,181 @@
+#include "base/error.hpp"
+#include "daemon/driver.hpp"
+#include "sim/usb_model.hpp"
+#include "tests/pipeline/rig.hpp"
+#include "tests/support/catch.hpp"
+
+namespace pb::test {
+namespace {
+
+constexpr uint16_t kVendor = 0x1209;
+constexpr uint16_t kBody = 1;
+constexpr uint16_t kArm = 2;
+
+/// What the tests tell the drivers to do, and what the drivers have done.
+struct Script {
+    std::atomic<int> attachesToRefuse = 0;
+    std::atomic<bool> throwFromLoop = false;
+    std::atomic<bool> stuck = false;
+    std::atomic<int> driversMade = 0;
+    std::atomic<int> driversAlive = 0;
+};
+
+Script& script() {
+    static Script shared;
+    return shared;
+}
+
+Script& freshScript() {
+    std::destroy_at(&script());
+    return *std::construct_at(&script());
+}
+
+class ScriptedDriver : public Driver {
+public:
+    explicit ScriptedDriver(DriverContext& context) : context_{context} {
+        ++script().driversMade;
+        ++script().driversAlive;
+        tick_ = context.loop().every(5ms, [] {
+            if (script().throwFromLoop.exchange(false))
+                throw Error{"the gadget jammed"};
+        });
+    }
+    ~ScriptedDriver() override { --script().driversAlive; }
+
+    void attach(const DevicePart& part, std::string_view role) override {
+        if (script().attachesToRefuse > 0 && script().attachesToRefuse-- > 0)
+            throw Error{"the gadget is busy"};
+        if (part.serial == "stuck")
+            eventually([] { return !script().stuck; });
+        if (unit_ == nullptr)
+            unit_ = &context_.claimUnit(part, part.serial);
+        unit_->counter(std::string{role}) = 1;
+    }
+
+    void detach(std::string_view role) override {
+        if (unit_ != nullptr)
+            unit_->counter(std::string{role}) = 0;
+    }
+
+private:
+    DriverContext& context_;
+    Unit* unit_ = nullptr;
+    EventLoop::Source tick_;
+};
+
+constexpr std::array kParts{PartMatch{.vendor = kVendor, .firstProduct = kBody, .role = "body"},
+                            PartMatch{.vendor = kVendor, .firstProduct = kArm, .role = "arm"}};
+constexpr DeviceKind kGadget{
+    .name = "gadget", .title = "Gadget", .parts = kParts, .makeDriver = makeDriver<ScriptedDriver>};
+constexpr std::array kKinds{&kGadget};
+
+std::unique_ptr<sim::Plug> plug(Rig& rig, uint16_t product, const std::string& serial,
+                                const std::string& hub = "") {
+    return rig.host().plugUsb(std::make_shared<sim::UsbModel>(sim::UsbDescription{
+                                  .vendor = kVendor, .product = product, .serial = {1, serial}}),
+                              hub);
+}
+
+bool becomes(Rig& rig, const std::string& unit, const std::string& role, uint64_t attached) {
+    return eventually([&] { return rig.unit(unit).counter(role) == attached; });
+}
+
+} // namespace
+
+TEST_CASE("parts on one hub share a driver, which lasts until the last has gone") {
+    const Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    auto firstBody = plug(rig, kBody, "A", "left");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+    const auto secondBody = plug(rig, kBody, "B", "right");
+    auto firstArm = plug(rig, kArm, "", "left");
+
+    CHECK(becomes(rig, "gadget0", "arm", 1));
+    CHECK(becomes(rig, "gadget1", "body", 1));
+    CHECK(rig.unit("gadget1").counter("arm") == 0);
+
+    firstBody.reset();
+    CHECK(becomes(rig, "gadget0", "body", 0));
+    CHECK(rig.unit("gadget0").status().present);
+    firstArm.reset();
+    CHECK(eventually([&] { return !rig.unit("gadget0").status().present; }));
+    CHECK(state.driversMade == 2);
+    CHECK(state.driversAlive == 1);
+}
+
+TEST_CASE("a unit keeps its number through quick replugs in other ports") {
+    freshScript();
+    Rig rig{{.kinds = kKinds}};
+    for (int round = 0; round < 50; ++round)
+        plug(rig, kBody, "A", "hub" + std::to_string(round));
+    const auto last = plug(rig, kBody, "A", "last");
+    CHECK(eventually([&] { return rig.unit("gadget0").status().port == "last.1"; }));
+
+    const auto other = plug(rig, kBody, "B");
+    CHECK(eventually([&] { return rig.unit("gadget1").status().serial == "B"; }));
+}
+
+TEST_CASE("twins with one serial become two units") {
+    freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto first = plug(rig, kBody, "A");
+    const auto second = plug(rig, kBody, "A");
+    CHECK(becomes(rig, "gadget0", "body", 1));
+    CHECK(becomes(rig, "gadget1", "body", 1));
+}
+
+TEST_CASE("a device that cannot be opened shows why, and is tried again") {
+    Script& state = freshScript();
+    state.attachesToRefuse = 1000;
+    Rig rig{{.kinds = kKinds}};
+    const auto body = plug(rig, kBody, "A");
+    REQUIRE(eventually([&] { return !rig.problems().empty(); }));
+    CHECK(rig.problems().front().error == "the gadget is busy");
+
+    state.attachesToRefuse = 0;
+    CHECK(becomes(rig, "gadget0", "body", 1));
+    CHECK(eventually([&] { return rig.problems().empty(); }));
+}
+
+TEST_CASE("an exception on a device's loop gives it a new driver") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto body = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+
+    state.throwFromLoop = true;
+    CHECK(eventually([&] { return state.driversMade == 2 && rig.unit("gadget0").status().present; }));
+    CHECK(state.driversAlive == 1);
+    CHECK(rig.unit("gadget0").status().lastError == "the gadget jammed");
+}
+
+TEST_CASE("a stuck device does not hold up another") {
+    Script& state = freshScript();
+    state.stuck = true;
+    Rig rig{{.kinds = kKinds}};
+    const auto stuck = plug(rig, kBody, "stuck");
+    const auto lively = plug(rig, kBody, "lively");
+    CHECK(becomes(rig, "gadget0", "body", 1));
+    CHECK(rig.unit("gadget0").status().serial == "lively");
+    state.stuck = false;
+    CHECK(becomes(rig, "gadget1", "body", 1));
+}
+
+TEST_CASE("drivers end before sleep and return after it, also for what was plugged in meanwhile") {
+    const Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto first = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+
+    rig.suspend();
+    CHECK(state.driversAlive == 0);
+    const auto second = plug(rig, kBody, "B");
+    rig.suspend();
+    CHECK(state.driversMade == 1);
+
+    rig.resume();
+    CHECK(becomes(rig, "gadget1", "body", 1));
+    CHECK(eventually([&] { return rig.unit("gadget0").status().present; }));
+}
+
+} // namespace pb::test

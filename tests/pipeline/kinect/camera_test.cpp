@@ -1,0 +1,166 @@
+#include "sim/kinect/camera.hpp"
+#include "tests/pipeline/rig.hpp"
+#include "tests/support/catch.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace pb::test {
+namespace {
+
+constexpr uint16_t kVideoRegister = 0x05;
+
+/// Disparity and millimetres of the real unit that the model copies, as libfreenect has them.
+constexpr std::array<std::pair<uint16_t, uint16_t>, 7> kDistances{
+    {{400, 501}, {500, 586}, {700, 887}, {800, 1193}, {1000, 3864}, {1054, 9757}, {2047, 0}}};
+
+/// Seven does not divide a packet's pixels, so a misplaced packet shows.
+std::shared_ptr<sim::KinectCamera> stripedCamera() {
+    std::vector<uint16_t> disparity(sim::kKinectPixels);
+    for (size_t pixel = 0; pixel < disparity.size(); ++pixel)
+        disparity[pixel] = kDistances.at(pixel % kDistances.size()).first;
+    return std::make_shared<sim::KinectCamera>(sim::KinectCameraOptions{.disparity = disparity});
+}
+
+bool showsStripes(Bytes frame) {
+    size_t pixel = 0;
+    for (const int millimetres : samples16(frame)) {
+        if (std::abs(millimetres - kDistances.at(pixel++ % kDistances.size()).second) > 1)
+            return false;
+    }
+    return pixel == sim::kKinectPixels;
+}
+
+struct PluggedKinect {
+    PluggedKinect() = default;
+    PluggedKinect(const PluggedKinect&) = delete;
+    PluggedKinect& operator=(const PluggedKinect&) = delete;
+    ~PluggedKinect() { CHECK(camera->violations().empty()); }
+
+    void plugIn() { plug = rig.host().plugUsb(camera, ""); }
+    std::string lastError() { return rig.unit("kinect0").status().lastError; }
+
+    Rig rig;
+    std::shared_ptr<sim::KinectCamera> camera = stripedCamera();
+    std::unique_ptr<sim::Plug> plug;
+};
+
+} // namespace
+
+TEST_CASE_METHOD(PluggedKinect, "depth arrives in millimetres, however the host delivers it") {
+    const bool awkwardHost = GENERATE(false, true);
+    camera->setFaults({.shiftedPackets = awkwardHost, .longNotReady = awkwardHost});
+    plugIn();
+    const MemoryNode& colour = rig.read("kinect0-color");
+    CHECK(showsStripes(rig.read("kinect0-depth").nextFrame()));
+    CHECK(colour.nextFrame().size() == size_t{640} * 480 * 2);
+    CHECK(rig.unit("kinect0").details()["camera_firmware"] == "5.1.4");
+    CHECK(rig.unit("kinect0").details()["calibration"] == "factory");
+}
+
+TEST_CASE_METHOD(PluggedKinect, "a sensor runs only while one of its nodes is read") {
+    plugIn();
+    MemoryNode& colour = rig.read("kinect0-color");
+    colour.nextFrame();
+    CHECK_FALSE(camera->projectorOn());
+    CHECK(camera->depthFramesSent() == 0);
+
+    MemoryNode& view = rig.read("kinect0-depth-view");
+    view.nextFrame();
+    CHECK(camera->projectorOn());
+    CHECK(rig.stream("kinect0", "depth").frames == 0);
+
+    colour.setReaders(0);
+    CHECK(eventually([&] { return camera->cameraRegister(kVideoRegister) == 0; }));
+    view.nextFrame();
+    view.setReaders(0);
+    CHECK(eventually([&] { return !camera->projectorOn(); }));
+}
+
+TEST_CASE_METHOD(PluggedKinect, "the projector goes off when the daemon ends") {
+    plugIn();
+    rig.read("kinect0-depth").nextFrame();
+    rig.shutDown();
+    CHECK_FALSE(camera->projectorOn());
+}
+
+TEST_CASE_METHOD(PluggedKinect, "a frame that lost a packet is counted and never shown") {
+    camera->setFaults({.loseEvery = 601});
+    plugIn();
+    MemoryNode& depth = rig.read("kinect0-depth");
+    std::atomic<int> wrong = 0;
+    depth.observe([&](Bytes frame) { wrong += showsStripes(frame) ? 0 : 1; });
+    CHECK(eventually(
+        [&] { return depth.frames() >= 10 && rig.unit("kinect0").counter("depth_packets_lost") >= 5; }));
+    depth.observe(nullptr);
+    CHECK(wrong == 0);
+    CHECK(rig.stream("kinect0", "depth").dropped >= 4);
+}
+
+TEST_CASE_METHOD(PluggedKinect, "failed commands are repeated") {
+    camera->failNextCommands(2);
+    plugIn();
+    CHECK(showsStripes(rig.read("kinect0-depth").nextFrame()));
+    CHECK(lastError().empty());
+}
+
+TEST_CASE_METHOD(PluggedKinect, "a camera that goes silent is started again") {
+    plugIn();
+    const MemoryNode& depth = rig.read("kinect0-depth");
+    depth.nextFrame();
+    camera->setFaults({.silentStreams = true});
+    CHECK(eventually([&] { return depth.showsPlaceholder() && !lastError().empty(); }));
+    CHECK_THAT(lastError(), mentions("no whole depth frame"));
+
+    camera->setFaults({});
+    CHECK(showsStripes(depth.nextFrame()));
+}
+
+TEST_CASE_METHOD(PluggedKinect, "a camera that never answers is given up on, and taken when it does") {
+    camera->setFaults({.silentCommands = true});
+    plugIn();
+    CHECK(eventually([&] { return !lastError().empty(); }));
+    CHECK_THAT(lastError(), mentions("did not answer"));
+
+    camera->setFaults({});
+    CHECK(showsStripes(rig.read("kinect0-depth").nextFrame()));
+}
+
+TEST_CASE_METHOD(PluggedKinect, "an unplug at any point of the start leaves nothing behind") {
+    const MemoryNode& depth = rig.read("kinect0-depth");
+    for (auto delay = 0ms; delay < 40ms; delay += 2ms) {
+        plugIn();
+        std::this_thread::sleep_for(delay);
+        plug.reset();
+    }
+    plugIn();
+    CHECK(showsStripes(depth.nextFrame()));
+}
+
+TEST_CASE_METHOD(PluggedKinect,
+                 "a host with bandwidth for one stream keeps it, and the other waits its turn") {
+    rig.host().limitStreams(1);
+    plugIn();
+    MemoryNode& depth = rig.read("kinect0-depth");
+    depth.nextFrame();
+    const MemoryNode& colour = rig.read("kinect0-color");
+    CHECK(eventually([&] { return rig.stream("kinect0", "color").notice == "not enough USB bandwidth"; }));
+    CHECK_THAT(lastError(), mentions("another controller"));
+    depth.nextFrame();
+
+    depth.setReaders(0);
+    colour.nextFrame();
+}
+
+TEST_CASE_METHOD(PluggedKinect, "the view follows its range, and an empty range is refused") {
+    plugIn();
+    const MemoryNode& view = rig.read("kinect0-depth-view");
+    const ByteVector before = view.nextFrame();
+    CHECK_THAT(rig.set("kinect0", {{"view-near", "6000"}}), mentions("raise view-far"));
+    CHECK(view.nextFrame() == before);
+
+    CHECK(rig.set("kinect0", {{"view-far", "1000"}}).empty());
+    constexpr size_t kLumaAt887mm = 4;
+    CHECK(view.nextFrame()[kLumaAt887mm] < before[kLumaAt887mm]);
+}
+
+} // namespace pb::test

@@ -1,0 +1,1 @@
+test_programs += [['pipeline-kinect', files('camera_test.cpp'), [rig]]]

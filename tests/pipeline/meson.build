@@ -1,0 +1,13 @@
+rig = declare_dependency(
+  link_with: static_library(
+    'rig',
+    'memory_video.cpp',
+    'rig.cpp',
+    dependencies: daemon,
+    override_options: ['optimization=0'],
+  ),
+  dependencies: daemon,
+)
+
+subdir('core')
+subdir('kinect')

@@ -1,0 +1,1 @@
+test_programs += [['sinks', files('file_sink_test.cpp'), [sinks]]]
