@@ -17,6 +17,12 @@ Command plugbridgeProgram() {
         .subcommands =
             {
                 // In the order of --help.
+                listCommand(),
+                statusCommand(),
+                getCommand(),
+                setCommand(),
+                snapshotCommand(),
+                doctorCommand(),
             },
     };
 }

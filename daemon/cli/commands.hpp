@@ -8,5 +8,11 @@ namespace pb::cli {
 Command plugbridgeProgram();
 
 // Each is defined in the file of its name.
+Command listCommand();
+Command statusCommand();
+Command getCommand();
+Command setCommand();
+Command snapshotCommand();
+Command doctorCommand();
 
 } // namespace pb::cli

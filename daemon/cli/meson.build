@@ -3,6 +3,23 @@ cli_sources = files(
   'command.cpp',
   'commands.cpp',
   'daemon_command.cpp',
+  'doctor.cpp',
+  'doctor/checks.cpp',
+  'doctor/kinect.cpp',
+  'doctor/modprobe_lines.cpp',
+  'doctor/module_options.cpp',
+  'doctor/modules.cpp',
+  'doctor/permissions.cpp',
+  'doctor/service.cpp',
+  'doctor/system.cpp',
+  'doctor/usb.cpp',
+  'get.cpp',
+  'json_output.cpp',
+  'list.cpp',
+  'set.cpp',
+  'snapshot.cpp',
+  'status.cpp',
+  'status_text.cpp',
   'terminal.cpp',
 )
 
@@ -16,3 +33,5 @@ cli = declare_dependency(
   ),
   dependencies: daemon,
 )
+
+subdir('manual')

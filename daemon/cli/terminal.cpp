@@ -14,6 +14,10 @@ namespace {
 constexpr size_t kLineWidth = 79;
 constexpr size_t kColumnGap = 2;
 
+constexpr std::string_view kCursorHome = "\x1b[H";
+constexpr std::string_view kEraseRestOfLine = "\x1b[K";
+constexpr std::string_view kEraseRestOfScreen = "\x1b[J";
+
 } // namespace
 
 std::string wrapped(std::string_view paragraph, std::string_view prefix) {
@@ -42,6 +46,16 @@ std::string table(const std::vector<Words>& rows, std::string_view prefix) {
         text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
     }
     return text;
+}
+
+void redrawScreen(std::string_view text) {
+    std::string screen{kCursorHome};
+    for (const char letter : text) {
+        if (letter == '\n')
+            screen += kEraseRestOfLine;
+        screen += letter;
+    }
+    fmt::print("{}{}", screen, kEraseRestOfScreen);
 }
 
 void flushOutput() {

@@ -1,0 +1,76 @@
+#include "base/text.hpp"
+#include "daemon/cli/client.hpp"
+#include "daemon/cli/commands.hpp"
+#include "daemon/cli/doctor/checks.hpp"
+#include "daemon/cli/json_output.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace pb::cli {
+namespace {
+
+using namespace doctor;
+using Json = nlohmann::json;
+
+void askDaemon(const Arguments& arguments, System& system) {
+    try {
+        system.daemonStatus = std::make_shared<const Json>(DaemonClient{arguments}.status());
+    } catch (const Error&) {
+        system.daemonStatus = nullptr; // checkDaemon() decides whether that matters.
+    }
+}
+
+std::string_view nameOf(Severity severity) {
+    return severity == Severity::Problem ? "problem" : "warning";
+}
+
+void printFindings(const Check& check, const Findings& findings) {
+    if (findings.empty())
+        fmt::print("{:<9}{}\n", "ok", check.title);
+    for (const Finding& finding : findings)
+        fmt::print("{:<9}{}: {}\n{:<9}{}\n", nameOf(finding.severity), check.title,
+                   printable(finding.message), "  cure:", printable(finding.cure));
+}
+
+int runDoctor(const Arguments& arguments) {
+    System system = System::running();
+    askDaemon(arguments, system);
+
+    Json reported = Json::array();
+    bool healthy = true;
+    for (const Check& check : allChecks()) {
+        Findings findings;
+        check.run(system, findings);
+        for (const Finding& finding : findings) {
+            healthy = healthy && finding.severity != Severity::Problem;
+            reported.push_back({{"id", finding.id},
+                                {"severity", nameOf(finding.severity)},
+                                {"message", printable(finding.message)},
+                                {"cure", printable(finding.cure)}});
+        }
+        if (!arguments.has("--json"))
+            printFindings(check, findings);
+    }
+    if (arguments.has("--json"))
+        printJson({{"ok", healthy}, {"findings", reported}});
+    return healthy ? kExitSuccess : kExitFailure;
+}
+
+} // namespace
+
+Command doctorCommand() {
+    return {
+        .name = "doctor",
+        .summary = "Find what stops a device from working",
+        .description =
+            "Checks kernel modules and their options, permissions, USB power and speed, firmware, the "
+            "settings and the daemon, and prints the cure for each finding. It changes nothing, and "
+            "needs neither root nor the daemon.\n"
+            "The exit status is 1 if it finds a problem. Warnings alone leave it 0.",
+        .parameters = {jsonFlag()},
+        .run = runDoctor,
+    };
+}
+
+} // namespace pb::cli

@@ -1,0 +1,83 @@
+#include "daemon/cli/doctor/checks.hpp"
+#include "daemon/cli/json_output.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace pb::cli::doctor {
+namespace {
+
+using Json = nlohmann::json;
+
+/// The daemon's messages read "cause; cure".
+Finding fromMessage(std::string id, const std::string& message) {
+    constexpr std::string_view kSeparator = "; ";
+    const size_t split = message.find(kSeparator);
+    return {.id = std::move(id),
+            .message = message.substr(0, split),
+            .cure = split == std::string::npos ? "journalctl -u plugbridge"
+                                               : message.substr(split + kSeparator.size())};
+}
+
+void checkStreams(const Json& device, Findings& findings) {
+    for (const Json& stream : device.at("streams")) {
+        const std::string notice = plainText(stream.at("notice"));
+        if (!plainText(stream.at("node")).empty() || notice.empty())
+            continue;
+        findings.push_back(
+            fromMessage("stream-unpublished", fmt::format("{}-{}: {}", plainText(device.at("name")),
+                                                          plainText(stream.at("name")), notice)));
+        return; // The device's other streams have the same reason.
+    }
+}
+
+void checkStatus(const Json& status, Findings& findings) {
+    for (const Json& problem : status.at("problems")) {
+        const std::string message =
+            fmt::format("{} at port {}: {}", plainText(problem.at("kind")), plainText(problem.at("port")),
+                        plainText(problem.at("error")));
+        findings.push_back(fromMessage("device-failed", message));
+    }
+    for (const Json& device : status.at("devices")) {
+        if (device.at("present").get<bool>())
+            checkStreams(device, findings);
+    }
+}
+
+} // namespace
+
+void checkSettings(const System& system, Findings& findings) {
+    for (const std::string& problem :
+         readSettingsFiles(system.locate("/etc/plugbridge"), system.kinds).problems) {
+        findings.push_back(fromMessage("settings-invalid", problem));
+        findings.back().cure += " (then `sudo systemctl reload plugbridge`)";
+    }
+
+    const Path stateFolder = "/var/lib/plugbridge";
+    for (const std::string& name : system.list(stateFolder)) {
+        if (name.find(".corrupt") == std::string::npos)
+            continue;
+        const std::string file = (stateFolder / name).string();
+        findings.push_back({.id = "state-corrupt",
+                            .severity = Severity::Warning,
+                            .message = fmt::format("{} was set aside, so what it held is not in use", file),
+                            .cure = "sudo rm " + shellWord(file)});
+    }
+}
+
+void checkDaemon(const System& system, Findings& findings) {
+    if (system.daemonStatus)
+        checkStatus(*system.daemonStatus, findings);
+    if (!system.hasDevice())
+        findings.push_back(
+            {.id = "no-device",
+             .severity = Severity::Warning,
+             .message = "no supported device is plugged in",
+             .cure = "check the cable and the power supply; `lsusb` shows what the kernel sees"});
+    else if (!system.daemonStatus)
+        findings.push_back({.id = "daemon-not-running",
+                            .message = "a device is plugged in, but plugbridged does not answer",
+                            .cure = "sudo systemctl restart plugbridge || journalctl -u plugbridge"});
+}
+
+} // namespace pb::cli::doctor

@@ -1,0 +1,37 @@
+#include "daemon/cli/manual/manual.hpp"
+#include "sim/catalogue.hpp"
+
+namespace pb::cli {
+namespace {
+
+Command describe(const sim::CatalogueEntry& entry) {
+    Command model{.name = std::string{entry.name}, .summary = std::string{entry.summary}};
+    for (const sim::ModelOption& option : entry.options)
+        model.parameters.push_back({.name = "--" + std::string{option.name},
+                                    .help = std::string{option.help},
+                                    .value = std::string{option.valueName}});
+    return model;
+}
+
+} // namespace
+
+Command simulatorDescription() {
+    Command plug{
+        .name = "plug",
+        .summary = "Attach a model to the running kernel until stopped",
+        .description =
+            "Needs root. It prints `plugged` once the model is attached, and then a line for each "
+            "event, such as `projector on`. SIGINT or SIGTERM unplugs it.\n"
+            "The exit status is 1 if a driver did something that would wedge or damage a real device.",
+    };
+    for (const sim::CatalogueEntry& entry : sim::catalogue())
+        plug.subcommands.push_back(describe(entry));
+    return {
+        .name = "plugbridge-sim",
+        .summary = "Models of the devices that plugbridge drives",
+        .description = "The kernel takes a model for real hardware, so any driver can be tried against it.",
+        .subcommands = {plug},
+    };
+}
+
+} // namespace pb::cli

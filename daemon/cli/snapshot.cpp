@@ -1,0 +1,117 @@
+#include "daemon/cli/snapshot.hpp"
+
+#include "base/files.hpp"
+#include "base/png.hpp"
+#include "base/text.hpp"
+#include "daemon/cli/commands.hpp"
+#include "daemon/cli/json_output.hpp"
+#include "daemon/control/bus_contract.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <array>
+
+namespace pb::cli {
+namespace {
+
+constexpr std::string_view kStandardOutput = "-";
+
+ByteVector takePng(DaemonClient& daemon, const SnapshotOrder& order) {
+    const Image picture = daemon.snapshot(order.device, order.stream, order.skip);
+    return encodePng(picture.format, picture.data);
+}
+
+/// The first is for a file without an extension.
+constexpr std::array kFormats{
+    SnapshotFormat{".png", takePng},
+};
+
+const SnapshotFormat& formatOf(const Path& file) {
+    const std::string extension = lowerCase(file.extension().string());
+    Words known;
+    for (const SnapshotFormat& format : kFormats) {
+        if (extension.empty() || extension == format.extension)
+            return format;
+        known.emplace_back(format.extension);
+    }
+    throw UsageError{fmt::format("cannot write a {} file", extension),
+                     "end its name in " + alternatives(known)};
+}
+
+std::string firstVideoStream(const nlohmann::json& device) {
+    for (const nlohmann::json& stream : device.at("streams")) {
+        if (stream.at("type") == "video")
+            return stream.at("name").get<std::string>();
+    }
+    throw Error{plainText(device.at("name")) + " has no video stream", "see `plugbridge status`"};
+}
+
+SnapshotOrder readOrder(const Arguments& arguments) {
+    // A node's name or path, such as /dev/plugbridge/kinect0-depth, names the stream too.
+    const std::string name = lowerCase(Path{arguments.text("DEVICE")}.filename().string());
+    const size_t hyphen = name.find('-');
+    SnapshotOrder order{.device = name.substr(0, hyphen),
+                        .stream = lowerCase(arguments.text("--stream")),
+                        .skip = static_cast<unsigned>(arguments.integer("--skip", 0, kMostSkippedFrames))};
+    if (hyphen != std::string::npos) {
+        if (!order.stream.empty())
+            throw UsageError{name + " names a stream already", "leave out --stream"};
+        order.stream = name.substr(hyphen + 1);
+    }
+    return order;
+}
+
+int runSnapshot(const Arguments& arguments) {
+    const std::string file = arguments.text("FILE");
+    const SnapshotFormat& format = formatOf(file);
+    if (file == kStandardOutput && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
+        throw UsageError{"a picture needs standard output to itself",
+                         "name a file, or use a pipe without --json"};
+    SnapshotOrder order = readOrder(arguments);
+
+    DaemonClient daemon{arguments};
+    if (order.stream.empty())
+        order.stream = firstVideoStream(daemon.device(order.device));
+    const ByteVector content = format.take(daemon, order);
+
+    if (file != kStandardOutput)
+        replaceFile(file, content);
+    else if (!writeAll(STDOUT_FILENO, content))
+        throw systemError("write the picture");
+    if (arguments.has("--json"))
+        printJson({{"device", order.device}, {"stream", order.stream}, {"file", file}});
+    return kExitSuccess;
+}
+
+} // namespace
+
+Command snapshotCommand() {
+    return {
+        .name = "snapshot",
+        .summary = "Save one picture",
+        .description = "Colour becomes an RGB PNG, and depth a 16-bit grey PNG with its values unchanged. It "
+                       "works while another program reads the node, and without v4l2loopback.\n"
+                       "Needs root or the video group.",
+        .parameters = {{.name = "DEVICE",
+                        .help = "A device such as kinect0, or a node such as kinect0-depth",
+                        .completion = Completion::Device},
+                       {.name = "FILE",
+                        .help = "A .png file, or - for standard output",
+                        .completion = Completion::File},
+                       {.name = "--stream",
+                        .help = "A stream from `plugbridge list` (default: the first)",
+                        .value = "NAME",
+                        .completion = Completion::Stream},
+                       {.name = "--skip",
+                        .help = "Frames to let pass while the exposure settles",
+                        .value = "COUNT",
+                        .fallback = "10"},
+                       jsonFlag()},
+        .examples = {{"plugbridge snapshot kinect0 room.png", "Save a colour picture."},
+                     {"plugbridge snapshot kinect0-depth depth.png", "Save depth in millimetres."}},
+        .run = runSnapshot,
+    };
+}
+
+} // namespace pb::cli

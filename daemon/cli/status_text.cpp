@@ -1,0 +1,106 @@
+#include "daemon/cli/status_text.hpp"
+
+#include "base/text.hpp"
+#include "daemon/cli/json_output.hpp"
+#include "daemon/cli/terminal.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace pb::cli {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr std::string_view kIndent = "  ";
+constexpr std::string_view kNoDevices = "No devices. If one is plugged in, run `plugbridge doctor`.\n";
+
+/// What `status --watch` draws below a device, by the name of its kind. It gets the device's entry.
+using LiveView = std::string (*)(const Json& device);
+const std::map<std::string, LiveView> kLiveViews{};
+
+std::string cell(const Json& object, const char* key) {
+    const std::string text = plainText(object.at(key));
+    return text.empty() ? "-" : text;
+}
+
+std::string stateOf(const Json& device) {
+    if (!device.at("present").get<bool>())
+        return "unplugged";
+    const auto isStreaming = [](const Json& stream) { return stream.at("streaming").get<bool>(); };
+    const Json& streams = device.at("streams");
+    return std::any_of(streams.begin(), streams.end(), isStreaming) ? "streaming" : "idle";
+}
+
+std::string streamTable(const Json& streams) {
+    std::vector<Words> rows{{"STREAM", "NODE", "FORMAT", "READERS", "FPS", "FRAMES", "DROPPED"}};
+    for (const Json& stream : streams) {
+        rows.push_back({cell(stream, "name"), cell(stream, "node"), cell(stream, "format"),
+                        stream.at("readers").is_null() ? "unknown" : cell(stream, "readers"),
+                        fmt::format("{:.1f}", stream.at("frame_rate").get<double>()), cell(stream, "frames"),
+                        cell(stream, "dropped")});
+    }
+    return streams.empty() ? "" : table(rows, kIndent);
+}
+
+std::string factTable(const Json& device) {
+    std::vector<Words> rows;
+    for (const Json& stream : device.at("streams")) {
+        if (const std::string notice = plainText(stream.at("notice")); !notice.empty())
+            rows.push_back({cell(stream, "name") + ":", notice});
+    }
+    for (const char* group : {"details", "counters"}) {
+        for (const auto& fact : device.at(group).items())
+            rows.push_back({joined(splitWords(fact.key(), "_"), " ") + ":", plainText(fact.value())});
+    }
+    if (const std::string error = plainText(device.at("last_error")); !error.empty())
+        rows.push_back({"last error:", error});
+    return table(rows, kIndent);
+}
+
+std::string deviceText(const Json& device, bool watching) {
+    const std::string heading =
+        fmt::format("{}: {}, {}, port {}, serial {}", cell(device, "name"), cell(device, "title"),
+                    stateOf(device), cell(device, "port"), cell(device, "serial"));
+    std::string text = printable(heading) + "\n" + streamTable(device.at("streams")) + factTable(device);
+    if (const auto view = kLiveViews.find(cell(device, "kind")); watching && view != kLiveViews.end())
+        text += view->second(device);
+    return text;
+}
+
+} // namespace
+
+std::string listText(const Json& status) {
+    std::vector<Words> rows{{"NAME", "DEVICE", "STATE", "PORT", "SERIAL", "STREAMS"}};
+    for (const Json& device : status.at("devices")) {
+        Words streams;
+        for (const Json& stream : device.at("streams"))
+            streams.push_back(cell(stream, "name"));
+        rows.push_back({cell(device, "name"), cell(device, "title"), stateOf(device), cell(device, "port"),
+                        cell(device, "serial"), joined(streams, " ")});
+    }
+    return status.at("devices").empty() ? std::string{kNoDevices} : table(rows);
+}
+
+std::string statusText(const Json& status, bool watching) {
+    Words paragraphs;
+    for (const Json& device : status.at("devices"))
+        paragraphs.push_back(deviceText(device, watching));
+    if (paragraphs.empty())
+        paragraphs.emplace_back(kNoDevices);
+    if (std::string problems = problemsText(status); !problems.empty())
+        paragraphs.push_back(std::move(problems));
+    return joined(paragraphs, "\n");
+}
+
+std::string problemsText(const Json& status) {
+    std::vector<Words> lines;
+    for (const Json& problem : status.at("problems"))
+        lines.push_back({fmt::format("{} at port {}: {}", cell(problem, "kind"), cell(problem, "port"),
+                                     cell(problem, "error"))});
+    for (const Json& problem : status.at("settings_problems"))
+        lines.push_back({plainText(problem)});
+    return table(lines);
+}
+
+} // namespace pb::cli
