@@ -33,8 +33,8 @@ subdir('systemd')
 subdir('udev')
 
 # The programs are declared here so that they land at the top of the build folder.
-executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)
-executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
+daemon_program = executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)
+command_program = executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
 executable(
   'plugbridge-sim',
   'sim/main.cpp',
