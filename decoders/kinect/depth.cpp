@@ -35,7 +35,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr size_t kGroupPixels = 8;
 constexpr size_t kGroupBytes = 11;
 constexpr size_t kBlockBytes = 16;
-constexpr size_t kGroupsPerVector = HWY_TARGET == HWY_AVX2 ? 2 : 1;
+constexpr size_t kGroupsPerVector = HWY_ARCH_X86 ? hn::MaxLanes(hn::ScalableTag<uint8_t>{}) / kBlockBytes : 1;
 
 using PixelTag = hn::FixedTag<uint16_t, kGroupPixels * kGroupsPerVector>;
 using Pixels = hn::Vec<PixelTag>;
@@ -45,8 +45,9 @@ HWY_INLINE hn::Vec<ByteTag> loadGroups(ByteTag tag, const uint8_t* packed) {
     if constexpr (hn::MaxLanes(ByteTag{}) == kBlockBytes) {
         return hn::LoadU(tag, packed);
     } else {
-        const hn::Half<ByteTag> block;
-        return hn::Combine(tag, hn::LoadU(block, packed + kGroupBytes), hn::LoadU(block, packed));
+        const hn::Half<ByteTag> half;
+        constexpr size_t kBytesPerHalf = hn::MaxLanes(hn::Half<ByteTag>{}) / kBlockBytes * kGroupBytes;
+        return hn::Combine(tag, loadGroups(half, packed + kBytesPerHalf), loadGroups(half, packed));
     }
 }
 
@@ -93,23 +94,25 @@ struct ToMillimetres {
 #if HWY_TARGET != HWY_SCALAR
     using WideTag = hn::Repartition<int32_t, PixelTag>;
 
+    /// The distance comes out in the low half of each lane.
     HWY_INLINE hn::Vec<WideTag> divide(hn::Vec<WideTag> raw) const {
+        // From 2^23 on, a float's low bits count whole numbers. Half less rounds down, not to the nearest.
+        constexpr float kRoundDown = (1 << 23) - 0.5F;
         const hn::Repartition<float, PixelTag> floats;
         const auto divisor = hn::Sub(hn::Set(floats, pole), hn::ConvertTo(floats, raw));
-        return hn::ConvertTo(WideTag{}, hn::Div(hn::Set(floats, scale), divisor));
+        const auto distance = hn::Div(hn::Set(floats, scale), divisor);
+        return hn::BitCast(WideTag{}, hn::Add(distance, hn::Set(floats, kRoundDown)));
     }
 
     HWY_INLINE Pixels operator()(Pixels raw) const {
         const hn::RebindToSigned<PixelTag> narrow; // x86 compares only signed lanes.
         const WideTag wide;
-        const auto signedRaw = hn::BitCast(narrow, raw);
-        const auto valid = hn::Lt(signedRaw, hn::Set(narrow, static_cast<int16_t>(firstInvalid)));
-
-        // Zeroed pixels give a distance that fits 16 bits, so they cannot spill into their neighbours.
-        const auto pairs = hn::BitCast(wide, hn::IfThenElseZero(valid, signedRaw));
+        const auto pairs = hn::BitCast(wide, raw);
         const auto even = divide(hn::And(pairs, hn::Set(wide, UINT16_MAX)));
-        const auto odd = divide(hn::ShiftRight<16>(pairs));
-        const auto distances = hn::BitCast(narrow, hn::Or(even, hn::ShiftLeft<16>(odd)));
+        const auto odd = hn::ShiftLeft<16>(divide(hn::ShiftRight<16>(pairs)));
+        const auto distances = hn::OddEven(hn::BitCast(narrow, odd), hn::BitCast(narrow, even));
+        const auto valid =
+            hn::Lt(hn::BitCast(narrow, raw), hn::Set(narrow, static_cast<int16_t>(firstInvalid)));
         return hn::BitCast(PixelTag{}, hn::IfThenElseZero(valid, distances));
     }
 #endif

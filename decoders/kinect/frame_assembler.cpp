@@ -1,6 +1,7 @@
 #include "decoders/kinect/frame_assembler.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace pb::kinect {
 namespace {
@@ -23,25 +24,29 @@ void FrameAssembler::push(Bytes buffer) {
         return;
 
     size_t offset = remainder_ > 0 ? takeRemainder(buffer) : 0;
-    while (offset < buffer.size()) {
-        const Bytes rest = buffer.subspan(offset);
-        if (const auto header = parseHeader(rest))
-            offset += takePacket(*header, rest);
-        else if (offset < kTransactionSize)
-            offset = kTransactionSize;
-        else
-            break;
-    }
+    while (const auto header = findHeader(buffer, offset))
+        offset = header->offset + takePacket(*header, buffer.subspan(header->offset));
 }
 
-std::optional<FrameAssembler::Header> FrameAssembler::parseHeader(Bytes bytes) const {
-    if (bytes.size() < kHeaderSize)
-        return std::nullopt;
-    ByteReader in{bytes.first(kHeaderSize)};
+/// Looks at `from`, and where a second transaction can begin: with or without a gap before it.
+std::optional<FrameAssembler::Header> FrameAssembler::findHeader(Bytes buffer, size_t from) const {
+    const size_t lastTransaction = buffer.size() - std::min(buffer.size(), kTransactionSize);
+    for (const size_t offset : {from, lastTransaction, kTransactionSize}) {
+        if (offset < from || offset + kHeaderSize > buffer.size())
+            continue;
+        if (const auto header = parseHeader(buffer, offset))
+            return header;
+    }
+    return std::nullopt;
+}
+
+std::optional<FrameAssembler::Header> FrameAssembler::parseHeader(Bytes buffer, size_t offset) const {
+    ByteReader in{buffer.subspan(offset, kHeaderSize)};
     if (in.le16() != kPacketMagic || in.u8() != 0)
         return std::nullopt;
 
     const Header header{
+        .offset = offset,
         .position = static_cast<Position>(in.u8() ^ static_cast<uint8_t>(format_.kind)),
         .sequence = in.skip(1).u8(),
         .packetSize = in.be16(),
@@ -73,7 +78,8 @@ size_t FrameAssembler::takePacket(const Header& header, Bytes bytes) {
 /// Returns how many bytes at the start of `buffer` belong to the packet that the last buffer began.
 size_t FrameAssembler::takeRemainder(Bytes buffer) {
     const size_t size = std::exchange(remainder_, 0);
-    if (buffer.size() < size || parseHeader(buffer)) {
+    const auto next = findHeader(buffer, 0);
+    if ((next ? next->offset : buffer.size()) < size) {
         loseRestOfPacket();
         return 0;
     }
@@ -122,7 +128,8 @@ void FrameAssembler::append(Bytes payload) {
         drop();
         return;
     }
-    std::ranges::copy(payload, frame_.storage.data() + frame_.size);
+    // Not std::ranges::copy, which GCC 12 turns into a loop over single bytes here.
+    std::memcpy(frame_.storage.data() + frame_.size, payload.data(), payload.size());
     frame_.size += payload.size();
 }
 

@@ -65,13 +65,15 @@ private:
     };
 
     struct Header {
+        size_t offset = 0; ///< In the buffer.
         Position position = Position::First;
         uint8_t sequence = 0;
         size_t packetSize = 0; ///< With the header.
         uint32_t timestamp = 0;
     };
 
-    std::optional<Header> parseHeader(Bytes bytes) const;
+    std::optional<Header> findHeader(Bytes buffer, size_t from) const;
+    std::optional<Header> parseHeader(Bytes buffer, size_t offset) const;
     size_t takePacket(const Header& header, Bytes bytes);
     size_t takeRemainder(Bytes buffer);
     void checkSequence(uint8_t sequence);
