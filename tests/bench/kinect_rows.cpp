@@ -1,0 +1,133 @@
+#include "base/image.hpp"
+#include "decoders/image/demosaic.hpp"
+#include "decoders/kinect/depth.hpp"
+#include "tests/bench/freenect_peer.hpp"
+#include "tests/bench/row.hpp"
+
+#include <opencv2/imgproc.hpp>
+
+#include <algorithm>
+
+namespace pb::bench {
+namespace {
+
+using namespace kinect;
+
+constexpr ImageFormat kColour{PixelFormat::Yuyv, 640, 480};
+
+/// Makes a picture from a reassembled frame, in a buffer of its own.
+using Decode = std::function<Bytes(Bytes frame)>;
+
+/// Our side of a libfreenect row. Its time includes reassembly, so ours does too.
+class Pipeline : Pinned {
+public:
+    Pipeline(const StreamFormat& format, Bytes frame, Decode decode)
+        : packets_{format.kind, frame},
+          decode_{std::move(decode)},
+          assembler_{format, [this](RawFrame& raw) { picture_ = decode_(raw.bytes()); }} {}
+
+    Bytes nextFrame() {
+        packets_.advance();
+        for (size_t index = 0; index < packets_.count(); ++index)
+            assembler_.push(packets_[index]);
+        if (picture_.empty())
+            throw std::logic_error{"the assembler delivered no frame"};
+        return std::exchange(picture_, {});
+    }
+
+private:
+    KinectPackets packets_;
+    Decode decode_;
+    Bytes picture_;
+    FrameAssembler assembler_;
+};
+
+template <typename Source, typename... Args>
+std::function<Bytes()> framesOf(const Args&... args) {
+    return [source = std::make_shared<Source>(args...)] { return source->nextFrame(); };
+}
+
+ByteVector bayerFrame() {
+    return recordingOrNoise("kinect/bayer_grbg_640x480_room.raw", kBayerStream.frameSize);
+}
+
+Decode demosaic() {
+    return [yuyv = ByteVector(kColour.size())](Bytes bayer) mutable {
+        demosaicGrbgToYuyv(bayer, kColour.width, kColour.height, yuyv);
+        return Bytes{yuyv};
+    };
+}
+
+/// Compares brightness, which YUYV has for every pixel. Edges and rounding differ between demosaics.
+bool sameBrightness(Bytes yuyv, Bytes rgb) {
+    constexpr double kLargestMeanError = 1.5;
+    double error = 0;
+    const size_t pixels = yuyv.size() / 2;
+    for (size_t pixel = 0; pixel < pixels; ++pixel) {
+        const Bytes colour = rgb.subspan(3 * pixel, 3);
+        error += std::abs(16 + 0.257 * colour[0] + 0.504 * colour[1] + 0.098 * colour[2] - yuyv[2 * pixel]);
+    }
+    return error / static_cast<double>(pixels) < kLargestMeanError;
+}
+
+/// Where we have no reading, libfreenect may clamp to ten metres or wrap around.
+bool sameDistances(Bytes ours, Bytes peers) {
+    size_t readings = 0;
+    for (ByteReader our{ours}, their{peers}; !our.rest().empty();) {
+        const int distance = our.le16();
+        const int expected = their.le16();
+        if (distance != 0 && std::abs(distance - expected) > 1)
+            return false;
+        readings += distance != 0 ? 1 : 0;
+    }
+    return readings > kDepthPixels / 4;
+}
+
+Row depthRow(std::string name, freenect_depth_format format, void (*unpack)(Bytes, std::span<uint16_t>),
+             bool (*agree)(Bytes, Bytes)) {
+    const ByteVector frame = recordingOrNoise("kinect/derived_block2_packed11.raw", kDepth11Stream.frameSize);
+    const Decode decode = [unpack, depth = std::vector<uint16_t>(kDepthPixels)](Bytes packed) mutable {
+        unpack(packed, depth);
+        return asBytes(depth);
+    };
+    return {std::move(name), "libfreenect", framesOf<Pipeline>(kDepth11Stream, frame, decode),
+            framesOf<FreenectPeer>(format, frame), agree};
+}
+
+Row rawDepthRow() {
+    return depthRow("kinect-depth-raw", FREENECT_DEPTH_11BIT, unpackDepth,
+                    [](Bytes ours, Bytes peers) { return std::ranges::equal(ours, peers); });
+}
+
+Row millimetresRow() {
+    const auto unpack = [](Bytes packed, std::span<uint16_t> millimetres) {
+        unpackDepthToMillimetres(packed, Calibration{}, millimetres);
+    };
+    return depthRow("kinect-depth-mm", FREENECT_DEPTH_MM, unpack, sameDistances);
+}
+
+Row bayerRow() {
+    const ByteVector frame = bayerFrame();
+    return {"kinect-bayer", "libfreenect", framesOf<Pipeline>(kBayerStream, frame, demosaic()),
+            framesOf<FreenectPeer>(FREENECT_VIDEO_RGB, frame), sameBrightness};
+}
+
+Row bayerOpenCvRow() {
+    cv::setNumThreads(0);
+    const auto ours = [frame = bayerFrame(), decode = demosaic()] { return decode(frame); };
+    const auto openCv = [frame = bayerFrame(), rgb = cv::Mat{}]() mutable {
+        // OpenCV names a pattern by the second row's second and third pixels.
+        cv::cvtColor(cv::Mat(kColour.height, kColour.width, CV_8UC1, frame.data()), rgb,
+                     cv::COLOR_BayerGB2RGB);
+        return Bytes{rgb.data, rgb.total() * rgb.elemSize()};
+    };
+    return {"kinect-bayer", "OpenCV", ours, openCv, sameBrightness};
+}
+
+} // namespace
+
+std::vector<RowMaker> kinectRows() {
+    return {rawDepthRow, millimetresRow, bayerRow, bayerOpenCvRow};
+}
+
+} // namespace pb::bench

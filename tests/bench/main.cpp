@@ -1,0 +1,138 @@
+#include "base/clock.hpp"
+#include "base/error.hpp"
+#include "base/files.hpp"
+#include "tests/bench/row.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <ctime>
+#include <random>
+
+namespace pb::bench {
+namespace {
+
+constexpr std::array kDevices{kinectRows};
+constexpr size_t kRounds = 501;
+
+struct Result {
+    std::string name;
+    std::string peer;
+    double oursUs = 0;
+    double peerUs = 0;
+    double memcpyUs = 0;
+};
+
+Duration threadTime() {
+    timespec now{};
+    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return std::chrono::seconds{now.tv_sec} + std::chrono::nanoseconds{now.tv_nsec};
+}
+
+class Stopwatch {
+public:
+    /// Each clock can only overstate: the wall clock by what others ran meanwhile, and the thread's by
+    /// the system calls that read it. So the lesser counts.
+    void time(const std::function<Bytes()>& work) {
+        const auto threadStart = threadTime();
+        const auto wallStart = Clock::now();
+        work();
+        const auto wallLap = Clock::now() - wallStart;
+        laps_.emplace_back(std::min(wallLap, threadTime() - threadStart));
+    }
+
+    double medianUs() {
+        std::ranges::sort(laps_);
+        return laps_[laps_.size() / 2].count();
+    }
+
+private:
+    std::vector<std::chrono::duration<double, std::micro>> laps_;
+};
+
+/// The three take turns, so that they meet the same load, clock speed and half-cold caches.
+Result measure(const Row& row) {
+    const Bytes output = row.runOurs();
+    if (!row.agree(output, row.runPeer()))
+        throw Error{fmt::format("{} and {} give different pictures", row.name, row.peer), "run tools/test"};
+
+    const ByteVector original{output.begin(), output.end()};
+    ByteVector copy(original.size());
+    const std::function<Bytes()> runMemcpy = [&] {
+        std::memcpy(copy.data(), original.data(), copy.size());
+        return Bytes{copy};
+    };
+
+    Stopwatch ours;
+    Stopwatch peer;
+    Stopwatch copying;
+    for (size_t round = 0; round < kRounds; ++round) {
+        ours.time(row.runOurs);
+        peer.time(row.runPeer);
+        copying.time(runMemcpy);
+    }
+    return {row.name, row.peer, ours.medianUs(), peer.medianUs(), copying.medianUs()};
+}
+
+void printTable(const std::vector<Result>& results) {
+    fmt::print("{:<20} {:>9}  {:<12} {:>9} {:>9} {:>10}\n", "row", "ours µs", "peer", "peer µs", "speed-up",
+               "memcpy µs");
+    for (const Result& row : results)
+        fmt::print("{:<20} {:>9.1f}  {:<12} {:>9.1f} {:>8.1f}x {:>10.1f}\n", row.name, row.oursUs, row.peer,
+                   row.peerUs, row.peerUs / row.oursUs, row.memcpyUs);
+}
+
+void printJson(const std::vector<Result>& results) {
+    std::vector<std::string> objects;
+    for (const Result& row : results)
+        objects.push_back(fmt::format(
+            R"(  {{"name": "{}", "ours_us": {:.2f}, "peer": "{}", "peer_us": {:.2f}, "memcpy_us": {:.2f}}})",
+            row.name, row.oursUs, row.peer, row.peerUs, row.memcpyUs));
+    fmt::print("[\n{}\n]\n", fmt::join(objects, ",\n"));
+}
+
+std::vector<Result> measureAll() {
+    std::vector<Result> results;
+    for (const auto rowsOfDevice : kDevices) {
+        for (const RowMaker makeRow : rowsOfDevice())
+            results.push_back(measure(makeRow()));
+    }
+    return results;
+}
+
+} // namespace
+
+ByteVector recordingOrNoise(const std::string& name, size_t size) {
+    const char* configured = std::getenv("PLUGBRIDGE_DATA");
+    const Path path = Path{configured != nullptr ? configured : "../shared/data"} / name;
+    if (std::filesystem::exists(path)) {
+        ByteVector content = readFile(path, size);
+        if (content.size() != size)
+            throw Error{fmt::format("{} is shorter than {} bytes", path.string(), size), "fetch it again"};
+        return content;
+    }
+
+    fmt::print(stderr, "bench: {} is absent; using a synthetic frame\n", path.string());
+    ByteVector noise(size);
+    std::ranges::generate(noise, std::mt19937{});
+    return noise;
+}
+
+} // namespace pb::bench
+
+int main(int argc, char** argv) try {
+    const bool json = argc == 2 && std::string_view{argv[1]} == "--json";
+    if (argc > 1 && !json)
+        throw pb::Error{"unknown arguments", "the only option is --json"};
+    const auto results = pb::bench::measureAll();
+    if (json)
+        pb::bench::printJson(results);
+    else
+        pb::bench::printTable(results);
+    return 0;
+} catch (const std::exception& error) {
+    fmt::print(stderr, "bench: {}\n", error.what());
+    return 1;
+}

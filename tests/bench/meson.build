@@ -1,0 +1,27 @@
+# Only tools/bench builds this, and only it needs the peers.
+bench_peers = [
+  dependency('libfreenect', required: false),
+  cxx.find_library('opencv_core', required: false),
+  cxx.find_library('opencv_imgproc', required: false),
+]
+
+have_bench_peers = true
+foreach peer : bench_peers
+  have_bench_peers = have_bench_peers and peer.found()
+endforeach
+
+if have_bench_peers
+  executable(
+    'bench',
+    'fake_libusb.cpp',
+    'freenect_peer.cpp',
+    'kinect_packets.cpp',
+    'kinect_rows.cpp',
+    'main.cpp',
+    # OpenCV's pkg-config file comes only with all of its modules.
+    cpp_args: ['-isystem', '/usr/include/opencv4'],
+    dependencies: [decoders, bench_peers, dependency('libusb-1.0', include_type: 'system')],
+    export_dynamic: true,
+    build_by_default: false,
+  )
+endif

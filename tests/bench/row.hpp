@@ -1,0 +1,31 @@
+#pragma once
+
+#include "base/bytes.hpp"
+
+#include <functional>
+#include <memory>
+#include <string>
+
+namespace pb::bench {
+
+/// One frame's work, done by us and by a peer. Each returns the frame that it made.
+struct Row {
+    std::string name;
+    std::string peer;
+    std::function<Bytes()> runOurs;
+    std::function<Bytes()> runPeer;
+    /// Whether the two made the same picture. A row that disagrees is not timed.
+    std::function<bool(Bytes ours, Bytes peers)> agree;
+};
+
+/// Sets a row up. Only one exists at a time.
+using RowMaker = Row (*)();
+
+/// A real recording from $PLUGBRIDGE_DATA or ../shared/data. Where it is absent, this says so and returns
+/// noise of the same size.
+ByteVector recordingOrNoise(const std::string& name, size_t size);
+
+// One for each device, in the file of its name.
+std::vector<RowMaker> kinectRows();
+
+} // namespace pb::bench

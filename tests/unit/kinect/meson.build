@@ -1,0 +1,3 @@
+test_programs += [
+  ['kinect-decoders', files('commands_test.cpp', 'depth_test.cpp', 'frame_assembler_test.cpp'), [decoders]],
+]
