@@ -13,6 +13,8 @@ test_support = declare_dependency(
 # Each folder adds rows of [name, sources, dependencies]. A row becomes the program build/tests/test-NAME.
 test_programs = []
 subdir('unit/base')
+subdir('unit/image')
+subdir('unit/kinect')
 subdir('unit/sinks')
 subdir('pipeline')
 
@@ -26,3 +28,5 @@ foreach row : test_programs
   )
   test(row[0], program, workdir: meson.project_source_root(), timeout: 600)
 endforeach
+
+subdir('bench')

@@ -23,6 +23,7 @@ Command plugbridgeProgram() {
                 setCommand(),
                 snapshotCommand(),
                 doctorCommand(),
+                decodeCommand(),
             },
     };
 }

@@ -14,5 +14,6 @@ Command getCommand();
 Command setCommand();
 Command snapshotCommand();
 Command doctorCommand();
+Command decodeCommand();
 
 } // namespace pb::cli

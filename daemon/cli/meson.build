@@ -3,6 +3,8 @@ cli_sources = files(
   'command.cpp',
   'commands.cpp',
   'daemon_command.cpp',
+  'decode.cpp',
+  'decode_kinect.cpp',
   'doctor.cpp',
   'doctor/checks.cpp',
   'doctor/kinect.cpp',

@@ -1,0 +1,111 @@
+#include "daemon/cli/decode.hpp"
+
+#include "base/png.hpp"
+#include "base/text.hpp"
+#include "daemon/cli/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pb::cli {
+namespace {
+
+constexpr size_t kLargestInput = 16 << 20;
+
+std::vector<DecodeKind> allKinds() {
+    return {
+        kinectDepthKind(),
+        kinectBayerKind(),
+    };
+}
+
+/// The parser has checked the name.
+DecodeKind kindNamed(const std::string& name) {
+    const auto kinds = allKinds();
+    return *std::ranges::find(kinds, name, &DecodeKind::name);
+}
+
+std::string chosenForm(const DecodeKind& kind, const Arguments& arguments) {
+    if (!arguments.has("--as"))
+        return kind.forms.empty() ? "" : kind.forms.front();
+    std::string form = arguments.text("--as");
+    if (std::ranges::count(kind.forms, form) == 0)
+        throw UsageError{fmt::format("{} cannot be decoded as {}", kind.name, form),
+                         kind.forms.empty() ? "leave out --as" : "use " + alternatives(kind.forms)};
+    return form;
+}
+
+void checkOutputPath(const Path& input, const Path& output) {
+    const std::string extension = lowerCase(output.extension().string());
+    if (extension != ".png" && extension != ".raw")
+        throw UsageError{fmt::format("cannot tell what format {} should have", output.string()),
+                         "end its name with .png or .raw"};
+    if (std::error_code missing; std::filesystem::equivalent(input, output, missing))
+        throw UsageError{fmt::format("{} is both the input and the output", output.string()),
+                         "give the output another name"};
+}
+
+void save(const Image& image, const Path& path) {
+    if (lowerCase(path.extension().string()) == ".png")
+        replaceFile(path, encodePng(image.format, image.data));
+    else
+        replaceFile(path, image.data);
+}
+
+int decode(const Arguments& arguments) {
+    const DecodeKind kind = kindNamed(arguments.text("KIND"));
+    const std::string form = chosenForm(kind, arguments);
+    const Path input = arguments.text("IN");
+    const Path output = arguments.text("OUT");
+    checkOutputPath(input, output);
+    save(kind.decode({input, readFile(input, kLargestInput), form, arguments}), output);
+    return kExitSuccess;
+}
+
+} // namespace
+
+Error wrongSize(const DecodeRequest& request, std::string_view expected) {
+    return Error{
+        fmt::format("{} has {} bytes, but {}", request.inputPath.string(), request.input.size(), expected),
+        "give exactly one frame as the device sent it, without packet headers"};
+}
+
+Command decodeCommand() {
+    std::string description = "Needs no daemon and no device. OUT ends in .png, or in .raw for bare pixels: "
+                              "little-endian 16-bit values for depth and RGB24 for colour.";
+    Words names;
+    Words forms;
+    for (const DecodeKind& kind : allKinds()) {
+        description += fmt::format("\n{}: {}", kind.name, kind.description);
+        names.push_back(kind.name);
+        for (const std::string& form : kind.forms) {
+            if (std::ranges::count(forms, form) == 0)
+                forms.push_back(form);
+        }
+    }
+    return {
+        .name = "decode",
+        .summary = "Turn a raw dump of one frame into a picture",
+        .description = description,
+        .parameters =
+            {
+                {.name = "KIND", .help = "What the dump holds", .choices = joined(names, " ")},
+                {.name = "IN", .help = "The dump", .completion = Completion::File},
+                {.name = "OUT", .help = "The .png or .raw file to write", .completion = Completion::File},
+                {.name = "--as",
+                 .help = "What the pixels should mean",
+                 .value = "FORM",
+                 .choices = joined(forms, " ")},
+            },
+        .examples =
+            {
+                {"plugbridge decode kinect-bayer frame.bin colour.png", "Look at a colour frame"},
+                {"plugbridge decode kinect-depth frame.bin depth.raw --as mm",
+                 "Get distances in millimetres"},
+            },
+        .run = decode,
+    };
+}
+
+} // namespace pb::cli

@@ -1,0 +1,82 @@
+#include "base/files.hpp"
+#include "daemon/cli/commands.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/fixtures.hpp"
+
+using namespace pb;
+using namespace pb::test;
+
+namespace {
+
+void decode(const std::string& kind, const Path& input, const Path& output, const std::string& form = "") {
+    cli::Arguments arguments;
+    arguments.add("KIND", {kind});
+    arguments.add("IN", {input});
+    arguments.add("OUT", {output});
+    if (!form.empty())
+        arguments.add("--as", {form});
+    REQUIRE(cli::decodeCommand().run(arguments) == cli::kExitSuccess);
+}
+
+ByteVector contentOf(const Path& path) {
+    return readFile(path, 8 << 20);
+}
+
+} // namespace
+
+TEST_CASE("decode gives a real depth frame's disparity, and millimetres by default") {
+    const auto packed = recordingPath("kinect/derived_block2_packed11.raw");
+    if (!packed)
+        return;
+    const ByteVector recorded = recording("kinect/depth_u16le_640x480_block2.raw").value();
+    const TempDir dir;
+    decode("kinect-depth", *packed, dir / "raw.raw", "raw");
+    CHECK((contentOf(dir / "raw.raw") == recorded));
+
+    decode("kinect-depth", *packed, dir / "mm.raw");
+    const auto raw = samples16(recorded);
+    const auto millimetres = samples16(contentOf(dir / "mm.raw"));
+    CHECK(millimetres.at(std::ranges::find(raw, 700) - raw.begin()) == 887);
+    CHECK(millimetres.at(std::ranges::find(raw, 2047) - raw.begin()) == 0);
+}
+
+TEST_CASE("decode tells the Bayer sizes apart, and writes RGB24 or PNG") {
+    const auto [width, height] = GENERATE(table<size_t, size_t>({{640, 480}, {1280, 1024}}));
+    ByteVector red(width * height);
+    for (size_t row = 0; row < height; row += 2) {
+        for (size_t column = 1; column < width; column += 2)
+            red[row * width + column] = 255;
+    }
+    const TempDir dir;
+    replaceFile(dir / "in", red);
+
+    decode("kinect-bayer", dir / "in", dir / "out.raw");
+    const ByteVector rgb = contentOf(dir / "out.raw");
+    REQUIRE(rgb.size() == 3 * red.size());
+    CHECK(rgb[0] > 250);
+    CHECK(rgb[1] + rgb[2] < 5);
+
+    decode("kinect-bayer", dir / "in", dir / "out.PNG");
+    const ByteVector png = contentOf(dir / "out.PNG");
+    ByteReader in{png};
+    CHECK(asText(in.skip(1).take(3)) == "PNG");
+    CHECK(in.skip(12).be32() == width);
+    CHECK(in.be32() == height);
+}
+
+TEST_CASE("decode names the cause and the cure of a mistake, and harms no file") {
+    const TempDir dir;
+    const Path dump = dir / "dump.raw";
+    const Path out = dir / "out.png";
+    replaceFile(dump, ByteVector(1000));
+    replaceFile(out, hex("01"));
+
+    CHECK_THROWS_WITH(
+        decode("kinect-depth", dump, out),
+        mentions("has 1000 bytes, but a packed 11-bit depth frame has 422400; give exactly one"));
+    CHECK_THROWS_WITH(decode("kinect-bayer", dump, out), mentions("307200 (640x480) or 1310720 (1280x1024)"));
+    CHECK_THROWS_WITH(decode("kinect-bayer", dump, out, "mm"), mentions("leave out --as"));
+    CHECK_THROWS_WITH(decode("kinect-bayer", dump, dir / "out.jpg"), mentions(".png or .raw"));
+    CHECK_THROWS_WITH(decode("kinect-bayer", dump, dump), mentions("both the input and the output"));
+    CHECK(contentOf(out) == hex("01"));
+}
