@@ -35,7 +35,7 @@ enum Opcode : uint16_t {
 /// These write flash, memory or the emitter's calibration.
 constexpr auto kDamagingOpcodes = std::to_array<uint16_t>({13, 14, 15, 17, 21, 23, 24, 29, 31, 33});
 
-constexpr auto kUnnamedReportWords = std::to_array<uint16_t>({1, 0, 8, 2048, 155, 90, 88, 900, 0});
+constexpr auto kUnnamedReportWords = std::to_array<uint16_t>({1, 0, 2048, 2048, 155, 90, 88, 900, 0});
 constexpr uint16_t kNormalMode = 1;
 
 uint16_t valueOf(const Registers& registers, uint16_t number) {

@@ -133,3 +133,13 @@ def test_the_program_loads_its_module_and_reports_what_goes_wrong():
         status = model.stop()
     assert status == 1
     assert "opcode 13" in model.errors
+
+
+def test_the_program_ends_when_the_kernel_detaches_the_model(spawn):
+    model = spawn("plugbridge-sim", "plug", "kinect")
+    gspca_node()
+
+    Path("/sys/devices/platform/vhci_hcd.0/detach").write_text("0")
+
+    assert model.wait() == 1
+    assert "the kernel detached the model" in model.errors
