@@ -13,6 +13,7 @@ test_support = declare_dependency(
 # Each folder adds rows of [name, sources, dependencies]. A row becomes the program build/tests/test-NAME.
 test_programs = []
 subdir('unit/base')
+subdir('unit/sim')
 subdir('unit/image')
 subdir('unit/kinect')
 subdir('unit/sinks')
