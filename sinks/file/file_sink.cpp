@@ -101,7 +101,7 @@ private:
         const std::scoped_lock lock{mutex_};
         recording_.reset();
         if (target)
-            recording_.emplace(std::move(target), encoder_, frameSize_, failed);
+            recording_ = std::make_unique<Recording>(std::move(target), encoder_, frameSize_, failed);
     }
 
     EventLoop& loop_;
@@ -111,7 +111,7 @@ private:
     Path path_;
     TaskScope tasks_;
     std::mutex mutex_;
-    std::optional<Recording> recording_;
+    std::unique_ptr<Recording> recording_;
     EventLoop::Source fifoWatch_;
 };
 
