@@ -16,6 +16,7 @@ subdir('unit/base')
 subdir('unit/sim')
 subdir('unit/image')
 subdir('unit/kinect')
+subdir('unit/control')
 subdir('unit/sinks')
 subdir('pipeline')
 

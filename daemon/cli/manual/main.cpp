@@ -1,6 +1,7 @@
 // generate-manual FILE...: writes each derived document that a file's name stands for.
 
 #include "daemon/cli/commands.hpp"
+#include "daemon/cli/daemon_command.hpp"
 #include "daemon/cli/manual/manual.hpp"
 
 #include <fmt/core.h>
@@ -13,6 +14,8 @@ std::string documentCalled(const Path& name) {
         return commandManual(plugbridgeProgram(), kUserCommands);
     if (name == "plugbridge-sim.1")
         return commandManual(simulatorDescription(), kUserCommands);
+    if (name == "plugbridged.8")
+        return commandManual(daemonCommand(), kSystemCommands);
     if (name == "plugbridge")
         return bashCompletion(plugbridgeProgram());
     if (name == "plugbridge.toml")

@@ -14,13 +14,14 @@ generate_manual = executable('generate-manual', 'main.cpp', dependencies: manual
 
 settings_dir = get_option('sysconfdir') / 'plugbridge'
 derived_documents = custom_target(
-  output: ['plugbridge.1', 'plugbridge-sim.1', 'plugbridge.toml.5', 'plugbridge.toml', 'plugbridge'],
+  output: ['plugbridge.1', 'plugbridge-sim.1', 'plugbridge.toml.5', 'plugbridged.8', 'plugbridge.toml', 'plugbridge'],
   command: [generate_manual, '@OUTPUT@'],
   install: true,
   install_dir: [
     get_option('mandir') / 'man1',
     get_option('mandir') / 'man1',
     get_option('mandir') / 'man5',
+    get_option('mandir') / 'man8',
     settings_dir,
     get_option('datadir') / 'bash-completion/completions',
   ],

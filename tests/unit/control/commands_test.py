@@ -1,0 +1,236 @@
+"""Runs `plugbridge` against the real daemon and a Kinect model, on a bus of the test's own.
+
+Usage: commands_test.py BUILD_DIR
+"""
+
+import grp
+import json
+import os
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+import zlib
+from pathlib import Path
+
+BUILD = Path(sys.argv.pop(1)).resolve()
+MANUAL = BUILD / "daemon/cli/manual"
+DEADLINE = 60
+NOBODY = 65534
+INTERFACE = ["org.plugbridge.Daemon1", "/org/plugbridge/Daemon1", "org.plugbridge.Daemon1"]
+SERIAL = '../$(x)"%s'
+BUS_CONFIG = """<busconfig><listen>unix:path={}</listen><auth>EXTERNAL</auth>
+<policy context="default"><allow user="*"/><allow own="*"/>
+<allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + DEADLINE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+def png_header(content):
+    """Width, height, bits for each sample and colour type."""
+    assert content.startswith(b"\x89PNG\r\n\x1a\n")
+    return struct.unpack(">IIBB", content[16:26])
+
+
+def first_sample(content):
+    """No PNG filter changes a picture's first pixel."""
+    rows = zlib.decompressobj().decompress(content[content.index(b"IDAT") + 4:], 3)
+    return struct.unpack(">H", rows[1:3])[0]
+
+
+@unittest.skipUnless(shutil.which("dbus-daemon"), "needs dbus-daemon")
+class WithDaemon(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(tempfile.mkdtemp())
+        self.addCleanup(shutil.rmtree, self.folder)
+        self.folder.chmod(0o755)
+        self.program = BUILD / "plugbridge"
+        self.env = {**os.environ, "DBUS_SESSION_BUS_ADDRESS": f"unix:path={self.folder}/bus"}
+        (self.folder / "bus.conf").write_text(BUS_CONFIG.format(self.folder / "bus"))
+        (self.folder / "depth.raw").write_bytes(struct.pack("<H", 800) * 640 * 480)
+        self.settings = self.folder / "plugbridge.toml"
+        self.start_bus()
+        self.start_daemon()
+
+    def spawn(self, *command, **options):
+        process = subprocess.Popen(command, env=self.env, cwd=self.folder, text=True, **options)
+        self.addCleanup(self.stop, process)
+        return process
+
+    @staticmethod
+    def stop(process):
+        process.terminate()
+        process.communicate(timeout=DEADLINE)
+        return process.returncode
+
+    def start_bus(self):
+        options = ["--config-file=bus.conf", "--print-address"]
+        self.bus = self.spawn("dbus-daemon", *options, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        self.bus.stdout.readline()
+
+    def start_daemon(self):
+        self.daemon = self.spawn(
+            BUILD / "plugbridged", "--simulate", f"kinect:serial={SERIAL}:depth=depth.raw",
+            "--files", "out", "--streams", "depth-view", "--file-format", "png",
+            "--bus", "session", "--config", ".", "--state", "state",
+        )
+        self.wait_for_device()
+
+    def wait_for_device(self):
+        wait_for(lambda: "depth-view" in self.run_command("list", status=None).stdout)
+
+    def tearDown(self):
+        self.assertEqual(self.stop(self.daemon), 0)
+
+    def execute(self, *command, status=0, text=True, **options):
+        options.update(env=self.env, cwd=self.folder, text=text, timeout=DEADLINE)
+        result = subprocess.run(command, capture_output=True, **options)
+        if status is not None:
+            self.assertEqual(result.returncode, status, result.stderr)
+        return result
+
+    def run_command(self, *arguments, **options):
+        return self.execute(self.program, "--bus", "session", *arguments, **options)
+
+    def report(self, *arguments):
+        return json.loads(self.run_command(*arguments, "--json").stdout)
+
+    def view_far(self):
+        entry = self.report("get", "kinect0", "view-far")
+        return entry["value"], entry["origin"]
+
+    def assert_refused(self, arguments, status, words, **options):
+        result = self.run_command(*arguments.split(), status=status, **options)
+        self.assertIn(words, result.stderr)
+        self.assertEqual((result.stdout, result.stderr.count("\n")), ("", 1), result.stderr)
+
+    def test_list_and_status(self):
+        (device,) = self.report("list")
+        self.assertEqual((device["name"], device["serial"], device["present"]), ("kinect0", SERIAL, True))
+        self.assertRegex(self.run_command("status", "Kinect0").stdout, r"\n  depth +\S+ +Y16 640x480 +0 ")
+
+        arguments = ["status", "--watch", "--json", "--bus=session"]
+        watch = self.spawn(self.program, *arguments, stdout=subprocess.PIPE)
+
+        def frames():
+            streams = json.loads(watch.stdout.readline())["devices"][0]["streams"]
+            return sum(stream["frames"] for stream in streams)
+
+        before = frames()
+        wait_for(lambda: frames() > before)
+        self.stop(self.daemon)
+        wait_for(lambda: "not running" in json.loads(watch.stdout.readline()).get("error", ""))
+        self.assert_refused("list", 1, "plugbridged is not running")
+
+    def test_set_save_and_reset(self):
+        self.assertEqual(self.view_far(), (5000, "default"))
+        self.run_command("set", "kinect0", "VIEW-FAR=3000", "--save")
+        self.run_command("set", "kinect0", "view-far", "4000", "view-near=600")
+        self.assertEqual(self.view_far(), (4000, "live"))
+        self.assertEqual(self.run_command("get", "kinect0", "view-near").stdout, "600\n")
+
+        self.stop(self.daemon)
+        self.start_daemon()
+        self.assertEqual(self.view_far(), (3000, "saved"))
+        self.run_command("set", "--reset", "kinect0")
+        self.assertEqual(self.view_far(), (5000, "default"))
+
+    def test_mistakes_get_one_line_and_change_nothing(self):
+        self.assert_refused("stauts", 2, 'did you mean "status"?')
+        self.assert_refused("list --frob", 2, "see `plugbridge list --help`")
+        self.assert_refused("get", 2, "DEVICE is required")
+        self.assert_refused("get kinect1", 1, 'did you mean "kinect0"?')
+        self.assert_refused("get kinect0 view_far", 2, 'did you mean "view-far"?')
+        self.assert_refused("set kinect0 view-far", 2, "has no value")
+        self.assert_refused("set kinect0 view-far -5", 2, "from 1 to 10000")
+        self.assert_refused("set kinect0 view-far=900 veiw-near=1", 2, 'did you mean "view-near"?')
+        self.assert_refused("set kinect0 view-far=400 --save", 1, "view-near")
+        self.assert_refused("snapshot kinect0-dept a.png", 2, 'did you mean "depth"?')
+        self.assert_refused("snapshot kinect0 a.jpg", 2, ".png")
+        self.assert_refused("snapshot kinect0 a.png --skip 301", 2, "from 0 to 300")
+        self.assert_refused("snapshot kinect0 no/a.png --skip 0", 1, "check the path")
+        self.assertEqual(self.view_far(), (5000, "default"))
+
+    def test_reload(self):
+        self.settings.write_text("[Kinect]\r\nview-far = 2500\r\n", encoding="utf-16")
+        self.daemon.send_signal(signal.SIGHUP)
+        wait_for(lambda: self.view_far() == (2500, "./plugbridge.toml:2"))
+
+        self.settings.write_text("[kinect]\nview-far = 2600\nview-neer = 1\n")
+        self.daemon.send_signal(signal.SIGHUP)
+        (problem,) = wait_for(lambda: self.report("status")["settings_problems"])
+        self.assertIn('.toml:3: there is no setting "view-neer"; did you mean "view-near"?', problem)
+        self.assertEqual(self.view_far()[0], 2500)
+
+    def test_snapshots(self):
+        self.assertEqual(self.report("snapshot", "kinect0", "color.png")["stream"], "color")
+        self.assertEqual(png_header((self.folder / "color.png").read_bytes()), (640, 480, 8, 2))
+
+        depth = self.run_command("snapshot", "/dev/plugbridge/kinect0-depth", "-", text=False).stdout
+        self.assertEqual(png_header(depth), (640, 480, 16, 0))
+        # OpenKinect's published fit, 1 / (3.3309495161 - 0.0030711016 * 800) m, is from another unit.
+        self.assertAlmostEqual(first_sample(depth), 1144, delta=60)
+
+    def test_the_daemon_returns_with_the_bus(self):
+        self.stop(self.bus)
+        self.assert_refused("list", 1, "cannot reach the session bus")
+        self.start_bus()
+        self.wait_for_device()
+        self.run_command("set", "kinect0", "view-far=3000")
+
+    @unittest.skipUnless(os.geteuid() == 0, "needs root to act as other users")
+    def test_only_the_video_group_may_change_and_look(self):
+        self.program = shutil.copy(self.program, self.folder)
+        outsider = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
+        member = {**outsider, "extra_groups": [grp.getgrnam("video").gr_gid]}
+        self.run_command("status", **outsider)
+        self.run_command("get", "kinect0", **outsider)
+        for arguments in ("set kinect0 view-far=3000", "set kinect0 --reset", "snapshot kinect0 -"):
+            self.assert_refused(arguments, 1, "needs root or the video group", **outsider)
+            self.run_command(*arguments.split(), text=False, **member)
+
+        def request(name, user):
+            address = "--address=" + self.env["DBUS_SESSION_BUS_ADDRESS"]
+            call = ["busctl", address, "call", *INTERFACE, "Request", "ssa{sv}", "kinect0", name, "0"]
+            return self.execute(*call, status=None, **user).stderr
+
+        if shutil.which("busctl"):
+            self.assertIn("denied", request("spin", outsider).lower())
+            self.assertIn("has no spin", request("spin", member))
+            self.assertNotIn("denied", request("calibration", outsider).lower())
+
+    def test_completion(self):
+        def offers(*words):
+            script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+                _plugbridge; echo "${COMPREPLY[@]}" """
+            line = [self.program, "--bus", "session", *words]
+            return self.execute("bash", "-c", script, MANUAL / "plugbridge", *line).stdout.split()
+
+        self.assertEqual(offers("sta"), ["status"])
+        self.assertEqual(offers("status", "--w"), ["--watch"])
+        self.assertEqual(offers("get", ""), ["kinect0"])
+        self.assertEqual(offers("set", "--save", "kinect0", "view-near", "=", "1", "view-f"), ["view-far"])
+        self.assertEqual(offers("snapshot", "kinect0", "--stream", "de"), ["depth", "depth-view"])
+
+
+class Manuals(unittest.TestCase):
+    @unittest.skipUnless(shutil.which("groff"), "needs groff")
+    def test_pages_render_without_warnings(self):
+        for page in ("plugbridge.1", "plugbridge-sim.1", "plugbridge.toml.5", "plugbridged.8"):
+            command = ["groff", "-man", "-ww", "-Tutf8", "-z", MANUAL / page]
+            result = subprocess.run(command, capture_output=True)
+            self.assertEqual((result.returncode, result.stderr), (0, b""), page)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,15 @@
+test_programs += [
+  [
+    'control',
+    files('bus_message_test.cpp', 'doctor_test.cpp', 'editor_test.cpp', 'settings_test.cpp', 'state_test.cpp'),
+    [manual],
+  ],
+]
+
+test(
+  'commands',
+  find_program('python3'),
+  args: [files('commands_test.py'), meson.project_build_root()],
+  depends: [command_program, daemon_program, derived_documents],
+  timeout: 600,
+)

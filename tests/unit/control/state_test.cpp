@@ -1,0 +1,76 @@
+#include "daemon/control/unit_numbers.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/fixtures.hpp"
+#include "tests/unit/control/sample_kind.hpp"
+
+#include <set>
+#include <thread>
+
+namespace pb::test {
+
+TEST_CASE("units keep their numbers whatever order they come back in") {
+    const TempDir state;
+    constexpr DeviceKind kOther{.name = "other"};
+    const std::string odd = "serial:../\"\n\xff";
+    {
+        UnitNumbers numbers{state / "new"};
+        CHECK(numbers.numberOf(kCamera, "serial:A") == 0);
+        CHECK(numbers.numberOf(kCamera, odd) == 1);
+        CHECK(numbers.numberOf(kOther, odd) == 0);
+    }
+    UnitNumbers numbers{state / "new"};
+    CHECK(numbers.numberOf(kCamera, "port:1-2") == 2);
+    CHECK(numbers.numberOf(kCamera, odd) == 1);
+    CHECK(numbers.numberOf(kCamera, "serial:A") == 0);
+}
+
+TEST_CASE("devices that arrive together get different numbers") {
+    const TempDir state;
+    UnitNumbers numbers{state.path()};
+    std::array<unsigned, 8> given{};
+    {
+        std::vector<std::jthread> devices;
+        for (size_t index = 0; index < given.size(); ++index)
+            devices.emplace_back(
+                [&, index] { given.at(index) = numbers.numberOf(kCamera, std::to_string(index)); });
+    }
+    CHECK(std::set(given.begin(), given.end()).size() == given.size());
+    CHECK(UnitNumbers{state.path()}.numberOf(kCamera, "7") == given.back());
+}
+
+TEST_CASE("a corrupt state file is set aside, also when there is an earlier one") {
+    const std::string corrupt =
+        GENERATE(as<std::string>{}, "", "[]", R"({"version": 1, "units": {"camera)", R"({"units": {}})",
+                 R"({"version": "1", "units": {}})", R"({"version": 1, "units": {"camera": {"a": -1}}})",
+                 R"({"version": 1, "units": {"camera": {"a": 0, "b": 0}}})", std::string(500'000, '['),
+                 std::string(2 << 20, ' '));
+    const TempDir state;
+    writeText(state / "units.json.corrupt", "earlier");
+    writeText(state / "units.json", corrupt);
+
+    CHECK(UnitNumbers{state.path()}.numberOf(kCamera, "serial:A") == 0);
+    CHECK(textOf(state / "units.json.corrupt") == "earlier");
+    CHECK((textOf(state / "units.json.corrupt-2") == corrupt));
+    CHECK(UnitNumbers{state.path()}.numberOf(kCamera, "serial:B") == 1);
+}
+
+TEST_CASE("setting a file aside is reported") {
+    const TempDir state;
+    writeText(state / "data.json", "{");
+    StateFile file{state / "data.json", 1};
+    CHECK_THAT(file.load([](const nlohmann::json&) { FAIL("there is nothing to read"); }),
+               mentions("data.json was corrupt and is now data.json.corrupt"));
+}
+
+TEST_CASE("a newer release's state file is never overwritten") {
+    const TempDir state;
+    const std::string newer = R"({"version": 2, "shape": "unknown"})";
+    writeText(state / "units.json", newer);
+
+    UnitNumbers numbers{state.path()};
+    CHECK(numbers.numberOf(kCamera, "serial:A") == 0);
+    CHECK(numbers.numberOf(kCamera, "serial:B") == 1);
+    CHECK(textOf(state / "units.json") == newer);
+}
+
+} // namespace pb::test
