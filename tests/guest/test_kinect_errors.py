@@ -1,0 +1,78 @@
+"""What stands in the daemon's way is named in one line, with its cure."""
+
+from pathlib import Path
+
+import pytest
+
+from support import OUTSIDER, run, systemctl, wait_for, wait_for_node
+from video import Reader
+
+HOLD_THE_CAMERA = """
+import ctypes, signal
+usb = ctypes.CDLL("libusb-1.0.so.0")
+usb.libusb_open_device_with_vid_pid.restype = ctypes.c_void_p
+usb.libusb_init(None)
+camera = ctypes.c_void_p(usb.libusb_open_device_with_vid_pid(None, 0x045E, 0x02AE))
+usb.libusb_set_auto_detach_kernel_driver(camera, 1)
+print("claim:", usb.libusb_claim_interface(camera, 0), flush=True)
+signal.pause()
+"""
+
+
+@pytest.fixture
+def without_service(plug):
+    """A Kinect that nothing but the kernel has touched."""
+    systemctl("stop")
+    systemctl("mask", "--runtime")
+    plug("kinect")
+    wait_for(lambda: "045e:02ae" in run("lsusb", check=False).stdout, "the camera")
+    run("udevadm", "settle")
+    yield
+    systemctl("unmask", "--runtime")
+
+
+def by_hand(spawn, user=None):
+    state = run("mktemp", "--directory", user=user).stdout.strip()
+    return spawn("plugbridged", "--bus", "none", "--state", state, user=user)
+
+
+def only_line(daemon, cause):
+    wait_for(lambda: cause in daemon.errors, f"'{cause}' from the daemon")
+    (line,) = [line for line in daemon.errors.splitlines() if cause in line]
+    return line
+
+
+def test_a_missing_module(without_service, spawn):
+    run("modprobe", "--remove", "v4l2loopback")
+    daemon = by_hand(spawn)
+    assert "modprobe v4l2loopback" in only_line(daemon, "module is not loaded")
+    run("modprobe", "v4l2loopback")
+    wait_for_node("kinect0-depth")
+
+
+def test_a_busy_device(without_service, spawn):
+    holder = spawn("python3", "-c", HOLD_THE_CAMERA)
+    holder.wait_for_line("claim: 0")
+    daemon = by_hand(spawn)
+    assert "close that program" in only_line(daemon, "is busy")
+    holder.stop()
+    wait_for_node("kinect0-depth")
+
+
+def test_no_permission(without_service, spawn):
+    assert "udev rules" in only_line(by_hand(spawn, OUTSIDER), "no permission to open /dev/bus/usb")
+
+
+def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn, journal):
+    plug("kinect", "--serial", "A")
+    reader = Reader(spawn, wait_for_node("kinect0-depth"), "gray16le")
+    reader.picture()
+    plug("kinect", "--serial", "B")
+    wait_for_node("kinect1-color")
+    plug("kinect", "--serial", "C")
+
+    if Path("/dev/v4l2loopback").exists():
+        wait_for_node("kinect2-depth-view")
+    else:
+        journal.wait_for(r"kinect\d: .*no free video node.*; install v4l2loopback 0.13")
+    reader.picture()
