@@ -15,7 +15,8 @@ void decode(const std::string& kind, const Path& input, const Path& output, cons
     arguments.add("OUT", {output});
     if (!form.empty())
         arguments.add("--as", {form});
-    REQUIRE(cli::decodeCommand().run(arguments) == cli::kExitSuccess);
+    const int status = cli::decodeCommand().run(arguments);
+    REQUIRE(status == cli::kExitSuccess);
 }
 
 ByteVector contentOf(const Path& path) {
