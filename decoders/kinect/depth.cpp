@@ -125,9 +125,16 @@ HWY_INLINE void unpack(Bytes packed, std::span<uint16_t> out, const Convert conv
 #if HWY_TARGET != HWY_SCALAR
     // Loading a block reads past its group, so at least one more group must follow.
     constexpr size_t kStep = kGroupPixels * kGroupsPerVector;
-    for (const uint8_t* from = packed.data(); index + kStep + kGroupPixels <= count; index += kStep) {
-        hn::StoreU(convert(unpackVector(from)), PixelTag{}, out.data() + index);
-        from += kGroupBytes * kGroupsPerVector;
+    if (kStep + kGroupPixels <= count) {
+        // Unpacking one vector ahead keeps the divider busy.
+        const uint8_t* from = packed.data();
+        Pixels ahead = unpackVector(from);
+        for (; index + 2 * kStep + kGroupPixels <= count; index += kStep) {
+            from += kGroupBytes * kGroupsPerVector;
+            const Pixels current = ahead;
+            ahead = unpackVector(from);
+            hn::StoreU(convert(current), PixelTag{}, out.data() + index);
+        }
     }
 #endif
     for (; index < count; ++index)

@@ -13,8 +13,8 @@ void require(bool worked, const std::string& action) {
 
 } // namespace
 
-FreenectPeer::FreenectPeer(kinect::StreamKind kind, Bytes frame, const freenect_frame_mode& mode)
-    : packets_{kind, frame}, output_(static_cast<size_t>(mode.bytes)) {
+FreenectPeer::FreenectPeer(kinect::StreamKind kind, const freenect_frame_mode& mode)
+    : output_(static_cast<size_t>(mode.bytes)) {
     freenect_context* context = nullptr;
     require(freenect_init(&context, nullptr) == 0, "start");
     context_.reset(context);
@@ -37,17 +37,14 @@ FreenectPeer::FreenectPeer(kinect::StreamKind kind, Bytes frame, const freenect_
     }
 }
 
-FreenectPeer::FreenectPeer(freenect_depth_format format, Bytes packedDepth)
-    : FreenectPeer{kinect::StreamKind::Depth, packedDepth,
-                   freenect_find_depth_mode(FREENECT_RESOLUTION_MEDIUM, format)} {}
+FreenectPeer::FreenectPeer(freenect_depth_format format)
+    : FreenectPeer{kinect::StreamKind::Depth, freenect_find_depth_mode(FREENECT_RESOLUTION_MEDIUM, format)} {}
 
-FreenectPeer::FreenectPeer(freenect_video_format format, Bytes bayer)
-    : FreenectPeer{kinect::StreamKind::Video, bayer,
-                   freenect_find_video_mode(FREENECT_RESOLUTION_MEDIUM, format)} {}
+FreenectPeer::FreenectPeer(freenect_video_format format)
+    : FreenectPeer{kinect::StreamKind::Video, freenect_find_video_mode(FREENECT_RESOLUTION_MEDIUM, format)} {}
 
-Bytes FreenectPeer::nextFrame() {
-    packets_.advance();
-    completeTransfers(packets_);
+Bytes FreenectPeer::decode(KinectPackets& packets) {
+    completeTransfers(packets);
     require(std::exchange(delivered_, false), "deliver a frame");
     return output_;
 }

@@ -7,20 +7,19 @@
 
 namespace pb::bench {
 
-/// libfreenect, streaming one frame over and over. One at a time.
+/// libfreenect with one 640x480 stream running. One at a time.
 class FreenectPeer : Pinned {
 public:
-    FreenectPeer(freenect_depth_format format, Bytes packedDepth);
-    FreenectPeer(freenect_video_format format, Bytes bayer);
+    explicit FreenectPeer(freenect_depth_format format);
+    explicit FreenectPeer(freenect_video_format format);
 
-    /// Feeds it the frame's packets and returns what it made of them.
-    Bytes nextFrame();
+    /// Feeds it a frame's packets and returns what it made of them.
+    Bytes decode(KinectPackets& packets);
 
 private:
-    FreenectPeer(kinect::StreamKind kind, Bytes frame, const freenect_frame_mode& mode);
+    FreenectPeer(kinect::StreamKind kind, const freenect_frame_mode& mode);
     static void onFrame(freenect_device* device, void* pixels, uint32_t timestamp);
 
-    KinectPackets packets_;
     ByteVector output_;
     bool delivered_ = false;
     Owned<freenect_context, freenect_shutdown> context_;

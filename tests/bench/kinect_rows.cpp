@@ -21,30 +21,39 @@ using Decode = std::function<Bytes(Bytes frame)>;
 /// Our side of a libfreenect row. Its time includes reassembly, so ours does too.
 class Pipeline : Pinned {
 public:
-    Pipeline(const StreamFormat& format, Bytes frame, Decode decode)
-        : packets_{format.kind, frame},
-          decode_{std::move(decode)},
+    Pipeline(const StreamFormat& format, Decode decode)
+        : decode_{std::move(decode)},
           assembler_{format, [this](RawFrame& raw) { picture_ = decode_(raw.bytes()); }} {}
 
-    Bytes nextFrame() {
-        packets_.advance();
-        for (size_t index = 0; index < packets_.count(); ++index)
-            assembler_.push(packets_[index]);
+    Bytes decode(KinectPackets& packets) {
+        for (size_t index = 0; index < packets.count(); ++index)
+            assembler_.push(packets[index]);
         if (picture_.empty())
             throw std::logic_error{"the assembler delivered no frame"};
         return std::exchange(picture_, {});
     }
 
 private:
-    KinectPackets packets_;
     Decode decode_;
     Bytes picture_;
     FrameAssembler assembler_;
 };
 
-template <typename Source, typename... Args>
-std::function<Bytes()> framesOf(const Args&... args) {
-    return [source = std::make_shared<Source>(args...)] { return source->nextFrame(); };
+/// Both sides get the very same transfer buffers.
+template <typename FreenectFormat>
+Row freenectRow(std::string name, const StreamFormat& stream, Bytes frame, const Decode& decode,
+                FreenectFormat peerFormat, bool (*agree)(Bytes, Bytes)) {
+    const auto packets = std::make_shared<KinectPackets>(stream.kind, frame);
+    const auto ours = std::make_shared<Pipeline>(stream, decode);
+    const auto peer = std::make_shared<FreenectPeer>(peerFormat);
+    return {
+        .name = std::move(name),
+        .peer = "libfreenect",
+        .runOurs = [ours, packets] { return ours->decode(*packets); },
+        .runPeer = [peer, packets] { return peer->decode(*packets); },
+        .agree = agree,
+        .prepare = [packets] { packets->advance(); },
+    };
 }
 
 ByteVector bayerFrame() {
@@ -90,8 +99,7 @@ Row depthRow(std::string name, freenect_depth_format format, void (*unpack)(Byte
         unpack(packed, depth);
         return asBytes(depth);
     };
-    return {std::move(name), "libfreenect", framesOf<Pipeline>(kDepth11Stream, frame, decode),
-            framesOf<FreenectPeer>(format, frame), agree};
+    return freenectRow(std::move(name), kDepth11Stream, frame, decode, format, agree);
 }
 
 Row rawDepthRow() {
@@ -107,9 +115,8 @@ Row millimetresRow() {
 }
 
 Row bayerRow() {
-    const ByteVector frame = bayerFrame();
-    return {"kinect-bayer", "libfreenect", framesOf<Pipeline>(kBayerStream, frame, demosaic()),
-            framesOf<FreenectPeer>(FREENECT_VIDEO_RGB, frame), sameBrightness};
+    return freenectRow("kinect-bayer", kBayerStream, bayerFrame(), demosaic(), FREENECT_VIDEO_RGB,
+                       sameBrightness);
 }
 
 Row bayerOpenCvRow() {

@@ -54,6 +54,7 @@ private:
 
 /// The three take turns, so that they meet the same load, clock speed and half-cold caches.
 Result measure(const Row& row) {
+    row.prepare();
     const Bytes output = row.runOurs();
     if (!row.agree(output, row.runPeer()))
         throw Error{fmt::format("{} and {} give different pictures", row.name, row.peer), "run tools/test"};
@@ -69,6 +70,7 @@ Result measure(const Row& row) {
     Stopwatch peer;
     Stopwatch copying;
     for (size_t round = 0; round < kRounds; ++round) {
+        row.prepare();
         ours.time(row.runOurs);
         peer.time(row.runPeer);
         copying.time(runMemcpy);

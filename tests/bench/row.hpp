@@ -16,6 +16,8 @@ struct Row {
     std::function<Bytes()> runPeer;
     /// Whether the two made the same picture. A row that disagrees is not timed.
     std::function<bool(Bytes ours, Bytes peers)> agree;
+    /// Readies the input before each round, outside the timing.
+    std::function<void()> prepare = [] {};
 };
 
 /// Sets a row up. Only one exists at a time.
