@@ -1,5 +1,6 @@
 daemon_dependencies = [base, decoders, sinks, sim, dependency('libusb-1.0'), dependency('nlohmann_json')]
 daemon_sources = files(
+  'calibration_report.cpp',
   'daemon.cpp',
   'device_table.cpp',
   'device_thread.cpp',

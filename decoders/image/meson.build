@@ -1,1 +1,5 @@
-decoder_sources += files('demosaic.cpp', 'depth_colour_map.cpp')
+decoder_sources += files(
+  'demosaic.cpp',
+  'depth_colour_map.cpp',
+  'intrinsics.cpp',
+)

@@ -13,7 +13,7 @@ constexpr KinectStream::Wire kVideoWire{.flagBase = 0x80, .payloadBytes = 1908};
 constexpr KinectStream::Wire kDepthWire{.flagBase = 0x70, .payloadBytes = 1748};
 constexpr std::array<uint8_t, 512> kLongNotReady{};
 
-UsbDescription describeCamera(const std::string& serial) {
+UsbDescription describeCamera(const KinectCameraOptions& options) {
     constexpr uint16_t kTwice960Bytes = 0x0bc0;
     const auto streamAt = [](uint8_t address) {
         return UsbEndpoint{.address = address,
@@ -26,10 +26,22 @@ UsbDescription describeCamera(const std::string& serial) {
     UsbDescription camera{.vendor = 0x045e, .product = 0x02ae, .revision = 0x010b};
     camera.manufacturer = {2, "Microsoft"};
     camera.name = {1, "Xbox NUI Camera"};
-    camera.serial = {3, serial};
+    camera.serial = {3, options.serial};
     camera.selfPowered = true;
     camera.milliamps = 16;
     camera.interfaces = {interface};
+    if (options.model == KinectModel::Xbox1414)
+        return camera;
+
+    // No descriptors of the later models are published: only the differences that drivers rely on are real.
+    camera.revision = 0x0205;
+    camera.serial.text = "0000000000000000";
+    if (options.model == KinectModel::ForWindows) {
+        camera.product = 0x02bf;
+        camera.name.text = "Microsoft Kinect Camera";
+        camera.interfaces = {UsbInterface{.kind = interface.kind}, interface};
+        camera.interfaces.back().alternate = 1;
+    }
     return camera;
 }
 
@@ -41,8 +53,9 @@ bool isCommandChannel(const UsbSetup& setup) {
 } // namespace
 
 KinectCamera::KinectCamera(KinectCameraOptions options, std::shared_ptr<Journal> journal)
-    : UsbModel{describeCamera(options.serial)},
+    : UsbModel{describeCamera(options)},
       journal_{std::move(journal)},
+      firmware_{*journal_, options.model != KinectModel::Xbox1414},
       scene_{std::move(options.bayer), std::move(options.disparity)},
       video_{kVideoWire, scene_},
       depth_{kDepthWire, scene_} {}
@@ -81,6 +94,11 @@ void KinectCamera::setFaults(const KinectFaults& faults) {
 void KinectCamera::failNextCommands(unsigned count) {
     const std::lock_guard lock{mutex_};
     firmware_.failNextCommands(count);
+}
+
+void KinectCamera::failCalibrationReads(bool fail) {
+    const std::lock_guard lock{mutex_};
+    firmware_.failCalibrationReads(fail);
 }
 
 void KinectCamera::powerOn() {

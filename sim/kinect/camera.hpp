@@ -6,13 +6,16 @@
 
 namespace pb::sim {
 
+enum class KinectModel { Xbox1414, Xbox1473, ForWindows };
+
 struct KinectCameraOptions {
-    std::string serial = "A00366A08793039A";
-    ByteVector bayer;                ///< 640x480 GRBG, or empty for the room.
-    std::vector<uint16_t> disparity; ///< 640x480, or empty for the room.
+    std::string serial = "A00366A08793039A"; ///< Only a 1414's camera reports it.
+    ByteVector bayer;                        ///< 640x480 GRBG, or empty for the room.
+    std::vector<uint16_t> disparity;         ///< 640x480, or empty for the room.
+    KinectModel model = KinectModel::Xbox1414;
 };
 
-/// The camera of a Kinect 1414. Its events are "projector", "depth" and "video", each "on" or "off".
+/// The camera of a Kinect. Its events are "projector", "depth" and "video", each "on" or "off".
 class KinectCamera final : public UsbModel {
 public:
     explicit KinectCamera(KinectCameraOptions options = {},
@@ -28,6 +31,8 @@ public:
     void setFaults(const KinectFaults& faults);
     /// These commands do nothing and get the status "unknown error".
     void failNextCommands(unsigned count);
+    /// Every read of the calibration gets that status.
+    void failCalibrationReads(bool fail);
 
 private:
     void powerOn() override;
@@ -44,7 +49,7 @@ private:
 
     mutable std::mutex mutex_;
     KinectFaults faults_;
-    KinectFirmware firmware_{*journal_};
+    KinectFirmware firmware_;
     KinectSelection selection_;
     KinectScene scene_;
     KinectStream video_;

@@ -102,6 +102,8 @@ std::optional<ByteVector> KinectFirmware::execute(Bytes message) {
 }
 
 KinectFirmware::Status KinectFirmware::dispatch(uint16_t opcode, ByteReader& in, ByteWriter& out) {
+    if (calibrationFails_ && (opcode == kGetFixedParameters || opcode == kGetAlgorithmParameters))
+        return Status::UnknownError;
     switch (opcode) {
     case kWriteRegister: return writeRegisters(in);
     case kGetFixedParameters: return readFixedParameters(in, out);
@@ -151,8 +153,12 @@ KinectFirmware::Status KinectFirmware::accessSensor(ByteReader& in, ByteWriter& 
     return Status::Success;
 }
 
-KinectFirmware::Status KinectFirmware::readFixedParameters(ByteReader& in, ByteWriter& out) {
-    const ByteVector parameters = kinectFixedParameters();
+KinectFirmware::Status KinectFirmware::readFixedParameters(ByteReader& in, ByteWriter& out) const {
+    constexpr size_t kLaterModelsExtra = 12;
+
+    ByteVector parameters = kinectFixedParameters();
+    if (laterModel_)
+        ByteWriter{parameters}.zeros(kLaterModelsExtra);
     out.bytes(ByteReader{parameters}.skip(in.le16() * sizeof(uint32_t)).rest());
     return Status::Success;
 }

@@ -14,12 +14,15 @@ constexpr auto kBandwidthRetry = 5s;
 
 } // namespace
 
-Camera::Camera(DriverContext& context, Unit& unit, UsbDevice usb)
+Camera::Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions options)
     : context_{context},
       unit_{unit},
       usb_{std::move(usb)},
+      options_{std::move(options)},
       colour_{context, unit, "color", kColourFormat, [this] { followDemand(); }},
       depth_{context, unit, kDepthFormat, [this] { followDemand(); }} {
+    if (options_.forWindows)
+        usb_.link().selectAlternate(0, 1);
     readVersion();
     // A crashed driver leaves the sensors and the projector running.
     commands_.write(kStopVideo);
@@ -60,6 +63,9 @@ void Camera::followDemand() {
     } catch (const Error& error) {
         context_.restartPart(kCameraRole, error.what());
     }
+    const bool live = depthSensor_ || colourSensor_;
+    if (std::exchange(live_, live) != live && options_.liveChanged)
+        options_.liveChanged(live);
 }
 
 template <typename Streams>

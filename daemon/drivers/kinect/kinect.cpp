@@ -15,8 +15,6 @@ constexpr auto kParts = std::to_array<PartMatch>({
      .keepAwake = true},
 });
 
-constexpr std::array kSettings{&kViewNear, &kViewFar};
-
 /// Later models report a serial of all zeros.
 std::string_view usableSerial(const DevicePart& part) {
     return part.serial.find_first_not_of('0') == std::string::npos ? std::string_view{} : part.serial;
@@ -48,7 +46,7 @@ private:
 constexpr DeviceKind kKind{.name = "kinect",
                            .title = "Kinect",
                            .parts = kParts,
-                           .settings = kSettings,
+                           .settings = kCameraSettings,
                            .makeDriver = makeDriver<KinectDriver>};
 
 } // namespace pb::kinect
