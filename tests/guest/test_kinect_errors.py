@@ -21,14 +21,11 @@ signal.pause()
 
 @pytest.fixture
 def without_service(plug):
-    """A Kinect that nothing but the kernel has touched."""
-    systemctl("stop")
-    systemctl("mask", "--runtime")
-    plug("kinect")
-    wait_for(lambda: "045e:02ae" in run("lsusb", check=False).stdout, "the camera")
+    """A Kinect that is plugged in while the service is stopped."""
+    plug("kinect").wait_for_line("plugged")
+    wait_for_node("kinect0-depth")
     run("udevadm", "settle")
-    yield
-    systemctl("unmask", "--runtime")
+    systemctl("stop")
 
 
 def by_hand(spawn, user=None):
@@ -60,6 +57,8 @@ def test_a_busy_device(without_service, spawn):
 
 
 def test_no_permission(without_service, spawn):
+    # libfreenect, which the guest has, opens the Kinect to everyone.
+    run("chmod", "o=r", *Path("/dev/bus/usb").glob("*/*"))
     assert "udev rules" in only_line(by_hand(spawn, OUTSIDER), "no permission to open /dev/bus/usb")
 
 

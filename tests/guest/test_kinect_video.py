@@ -61,13 +61,13 @@ def test_clients_read_real_frames(plug, spawn, recordings, results, client):
 
 
 def test_plugged_in_before_the_daemon_and_given_back_after_it(plug, spawn):
+    model = plug("kinect")
+    model.wait_for_line("plugged")
+    wait_for_node("kinect0-depth")
+    run("udevadm", "settle")
     systemctl("stop")
-    systemctl("mask", "--runtime")
-    try:
-        model = plug("kinect")
-        wait_for(lambda: camera_driver() == "kinect", "gspca_kinect to bind")
-    finally:
-        systemctl("unmask", "--runtime")
+    assert camera_driver() == "kinect"  # gspca_kinect
+
     systemctl("start")
     read_depth(spawn).picture()
     assert camera_driver() == "usbfs"
