@@ -8,6 +8,7 @@
 namespace pb {
 
 class UsbLink;
+class UvcLink;
 struct DevicePart;
 
 /// Where the kernel shows a part, which decides its transport.
@@ -21,6 +22,7 @@ public:
     virtual ~Transports() = default;
 
     virtual std::unique_ptr<UsbLink> openUsb(const DevicePart& part) = 0;
+    virtual std::unique_ptr<UvcLink> openUvc(const DevicePart& part) = 0;
 };
 
 /// One node of a plugged-in device. A Kinect has up to three; most devices have one.

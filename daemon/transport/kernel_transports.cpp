@@ -1,5 +1,7 @@
 #include "daemon/transport/kernel_transports.hpp"
 
+#include "daemon/transport/kernel_uvc.hpp"
+
 namespace pb {
 
 std::unique_ptr<UsbLink> KernelTransports::openUsb(const DevicePart& part) {
@@ -7,6 +9,10 @@ std::unique_ptr<UsbLink> KernelTransports::openUsb(const DevicePart& part) {
     Libusb& libusb = libusb_ ? *libusb_ : libusb_.emplace();
     lock.unlock();
     return libusb.open(part.node);
+}
+
+std::unique_ptr<UvcLink> KernelTransports::openUvc(const DevicePart& part) {
+    return openKernelUvc(part.node);
 }
 
 } // namespace pb

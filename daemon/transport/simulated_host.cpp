@@ -1,6 +1,7 @@
 #include "daemon/transport/simulated_host.hpp"
 
 #include "base/text.hpp"
+#include "daemon/transport/simulated_uvc.hpp"
 #include "daemon/transport/usb_device.hpp"
 #include "sim/usb_engine.hpp"
 
@@ -62,7 +63,8 @@ public:
         host_.ports_[port_] = engine_;
 
         const sim::UsbDescription& device = engine_->description();
-        const DevicePart part{.vendor = device.vendor,
+        const DevicePart part{.subsystem = isUvc(device) ? Subsystem::Video : Subsystem::Usb,
+                              .vendor = device.vendor,
                               .product = device.product,
                               .revision = device.revision,
                               .speed = device.speed,
@@ -93,12 +95,21 @@ std::unique_ptr<sim::Plug> SimulatedHost::plugUsb(std::shared_ptr<sim::UsbModel>
     return std::make_unique<UsbPlug>(*this, std::move(model), hub);
 }
 
-std::unique_ptr<UsbLink> SimulatedHost::openUsb(const DevicePart& part) {
+std::shared_ptr<sim::UsbEngine> SimulatedHost::engineOf(const DevicePart& part) {
     const std::scoped_lock lock{mutex_};
     const auto found = ports_.find(part.port);
     if (found == ports_.end())
         throw UsbError{"open " + part.port, UsbStatus::Gone};
-    return std::make_unique<SimulatedLink>(found->second, streamLimit_);
+    return found->second;
+}
+
+std::unique_ptr<UsbLink> SimulatedHost::openUsb(const DevicePart& part) {
+    return std::make_unique<SimulatedLink>(engineOf(part), streamLimit_);
+}
+
+std::unique_ptr<UvcLink> SimulatedHost::openUvc(const DevicePart& part) {
+    const auto engine = engineOf(part);
+    return openSimulatedUvc(std::make_unique<SimulatedLink>(engine, streamLimit_), engine->description());
 }
 
 } // namespace pb

@@ -21,12 +21,15 @@ public:
 
     std::unique_ptr<sim::Plug> plugUsb(std::shared_ptr<sim::UsbModel> model, const std::string& hub) override;
     std::unique_ptr<UsbLink> openUsb(const DevicePart& part) override;
+    std::unique_ptr<UvcLink> openUvc(const DevicePart& part) override;
 
     /// Refuses a device's isochronous streams beyond this many, as a small USB controller does.
     void limitStreams(size_t streams) { streamLimit_ = streams; }
 
 private:
     class UsbPlug;
+
+    std::shared_ptr<sim::UsbEngine> engineOf(const DevicePart& part);
 
     PartListener& listener_;
     TaskScope tasks_;

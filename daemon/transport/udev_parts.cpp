@@ -49,17 +49,30 @@ DevicePart usbIdentity(sd_device* usb) {
             .name = attribute(usb, "product")};
 }
 
+/// A USB camera's first node carries its pictures. The second has metadata.
+std::optional<DevicePart> videoIdentity(sd_device* node) {
+    sd_device* usb = nullptr;
+    if (attribute(node, "index") != "0" ||
+        sd_device_get_parent_with_subsystem_devtype(node, "usb", "usb_device", &usb) < 0)
+        return std::nullopt;
+    DevicePart part = usbIdentity(usb);
+    part.subsystem = Subsystem::Video;
+    return part;
+}
+
 std::optional<DevicePart> identify(sd_device* device) {
     const std::string subsystem = text(sd_device_get_subsystem, device);
     if (subsystem == "usb" && text(sd_device_get_devtype, device) == "usb_device")
         return usbIdentity(device);
+    if (subsystem == "video4linux")
+        return videoIdentity(device);
     return std::nullopt;
 }
 
 } // namespace
 
 std::span<const char* const> udevSubsystems() {
-    static constexpr std::array kSubsystems{"usb"};
+    static constexpr std::array kSubsystems{"usb", "video4linux"};
     return kSubsystems;
 }
 

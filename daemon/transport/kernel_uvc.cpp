@@ -1,0 +1,203 @@
+#include "daemon/transport/kernel_uvc.hpp"
+
+#include "base/thread.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/usb/video.h>
+#include <linux/uvcvideo.h>
+#include <linux/videodev2.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+
+#include <array>
+#include <optional>
+
+namespace pb {
+namespace {
+
+constexpr unsigned kBuffers = 4;
+constexpr v4l2_buf_type kCapture = V4L2_BUF_TYPE_VIDEO_CAPTURE;
+
+[[noreturn]] void fail(std::string_view action, int code = errno) {
+    switch (code) {
+    case ENODEV:
+    case ESHUTDOWN: throw UsbError{action, UsbStatus::Gone};
+    case ETIMEDOUT: throw UsbError{action, UsbStatus::TimedOut};
+    case EPIPE: throw UsbError{action, UsbStatus::Stalled};
+    case EIO:
+    case EPROTO: throw UsbError{action, UsbStatus::Failed};
+    case EBUSY: throw systemError(action, code, "close the other program that uses the camera");
+    default: throw systemError(action, code, "run `plugbridge doctor`");
+    }
+}
+
+void call(int node, unsigned long request, void* argument, std::string_view action) {
+    if (TEMP_FAILURE_RETRY(::ioctl(node, request, argument)) != 0)
+        fail(action);
+}
+
+UniqueFd openNode(const std::string& path) {
+    UniqueFd node{::open(path.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+    if (!node) {
+        const int code = errno;
+        fail("open " + path, code);
+    }
+    return node;
+}
+
+struct Unmapper {
+    size_t length = 0;
+    void operator()(uint8_t* start) const { ::munmap(start, length); }
+};
+using Mapping = std::unique_ptr<uint8_t, Unmapper>;
+
+/// It opens the node for itself: closing that stops the stream and frees the buffers, whatever went wrong.
+class KernelCapture : public UvcCapture {
+public:
+    KernelCapture(const std::string& path, const ImageFormat& format, Handlers handlers)
+        : handlers_{std::move(handlers)}, node_{openNode(path)}, stopped_{::eventfd(0, EFD_CLOEXEC)} {
+        if (!stopped_)
+            fail("start the capture");
+        setFormat(format);
+        mapBuffers();
+        v4l2_buf_type type = kCapture;
+        call(node_.get(), VIDIOC_STREAMON, &type, "start the capture");
+        thread_ = startThread("uvc-capture", [this](const std::stop_token&) { run(); });
+    }
+
+    ~KernelCapture() override { ::eventfd_write(stopped_.get(), 1); }
+
+private:
+    void setFormat(const ImageFormat& wanted) {
+        v4l2_format format{.type = kCapture};
+        v4l2_pix_format& picture = format.fmt.pix;
+        picture.width = wanted.width;
+        picture.height = wanted.height;
+        picture.pixelformat = V4L2_PIX_FMT_YUYV;
+        call(node_.get(), VIDIOC_S_FMT, &format, "set the capture format");
+        if (picture.pixelformat != V4L2_PIX_FMT_YUYV || std::cmp_not_equal(picture.width, wanted.width) ||
+            std::cmp_not_equal(picture.height, wanted.height))
+            throw Error{fmt::format("the camera offers {}x{} instead of YUYV {}x{}", picture.width,
+                                    picture.height, wanted.width, wanted.height),
+                        "use a USB 3 port, and report the model if that does not help"};
+    }
+
+    void mapBuffers() {
+        v4l2_requestbuffers request{.count = kBuffers, .type = kCapture, .memory = V4L2_MEMORY_MMAP};
+        call(node_.get(), VIDIOC_REQBUFS, &request, "get capture buffers");
+        for (uint32_t index = 0; index < request.count; ++index) {
+            v4l2_buffer buffer{.index = index, .type = kCapture, .memory = V4L2_MEMORY_MMAP};
+            call(node_.get(), VIDIOC_QUERYBUF, &buffer, "get capture buffers");
+            void* start = ::mmap(nullptr, buffer.length, PROT_READ, MAP_SHARED, node_.get(), buffer.m.offset);
+            if (start == MAP_FAILED)
+                fail("map a capture buffer");
+            buffers_.emplace_back(static_cast<uint8_t*>(start), Unmapper{buffer.length});
+            enqueue(buffer);
+        }
+    }
+
+    void enqueue(v4l2_buffer& buffer) { call(node_.get(), VIDIOC_QBUF, &buffer, "queue a capture buffer"); }
+
+    std::optional<v4l2_buffer> dequeue() {
+        v4l2_buffer buffer{.type = kCapture, .memory = V4L2_MEMORY_MMAP};
+        if (TEMP_FAILURE_RETRY(::ioctl(node_.get(), VIDIOC_DQBUF, &buffer)) == 0)
+            return buffer;
+        if (errno != EAGAIN)
+            fail("capture a frame");
+        return std::nullopt;
+    }
+
+    void run() {
+        try {
+            while (waitForFrame())
+                passNewest();
+        } catch (const Error& error) {
+            handlers_.failed(error);
+        }
+    }
+
+    /// False once the capture is to end.
+    bool waitForFrame() {
+        std::array watched{pollfd{.fd = node_.get(), .events = POLLIN},
+                           pollfd{.fd = stopped_.get(), .events = POLLIN}};
+        if (TEMP_FAILURE_RETRY(::poll(watched.data(), watched.size(), -1)) < 0)
+            fail("wait for a frame");
+        const auto& [node, stopped] = watched;
+        if (stopped.revents != 0)
+            return false;
+        if ((node.revents & (POLLERR | POLLHUP)) != 0)
+            fail("capture a frame", (node.revents & POLLHUP) != 0 ? ENODEV : EIO);
+        return true;
+    }
+
+    void passNewest() {
+        std::optional<v4l2_buffer> newest;
+        while (const auto newer = dequeue()) {
+            if (newest)
+                enqueue(*newest);
+            newest = newer;
+        }
+        if (!newest)
+            return;
+        if ((newest->flags & V4L2_BUF_FLAG_ERROR) == 0)
+            pass(*newest);
+        enqueue(*newest);
+    }
+
+    void pass(const v4l2_buffer& buffer) {
+        // uvcvideo keeps most damaged frames to itself, but it numbers them too.
+        if (const auto missed = static_cast<int32_t>(buffer.sequence - nextSequence_); missed > 0)
+            handlers_.dropped(missed);
+        nextSequence_ = buffer.sequence + 1;
+        const Mapping& memory = buffers_.at(buffer.index);
+        handlers_.frame({memory.get(), std::min<size_t>(buffer.bytesused, memory.get_deleter().length)});
+    }
+
+    const Handlers handlers_;
+    UniqueFd node_;
+    UniqueFd stopped_;
+    std::vector<Mapping> buffers_;
+    uint32_t nextSequence_ = 0;
+    std::jthread thread_; // Last: it ends before what it uses.
+};
+
+class KernelUvc : public UvcLink {
+public:
+    explicit KernelUvc(const std::string& path) : path_{path}, node_{openNode(path)} {}
+
+    void setControl(UvcControl control, Bytes value) override {
+        // SET_CUR only reads its buffer.
+        query(control, UVC_SET_CUR, {const_cast<uint8_t*>(value.data()), value.size()});
+    }
+
+    void getControl(UvcControl control, MutableBytes value) override { query(control, UVC_GET_CUR, value); }
+
+    std::unique_ptr<UvcCapture> capture(const ImageFormat& format, UvcCapture::Handlers handlers) override {
+        return std::make_unique<KernelCapture>(path_, format, std::move(handlers));
+    }
+
+private:
+    void query(UvcControl control, uint8_t request, MutableBytes value) {
+        uvc_xu_control_query query{.unit = control.unit,
+                                   .selector = control.selector,
+                                   .query = request,
+                                   .size = static_cast<uint16_t>(value.size()),
+                                   .data = value.data()};
+        call(node_.get(), UVCIOC_CTRL_QUERY, &query,
+             fmt::format("reach camera control {}", control.selector));
+    }
+
+    const std::string path_;
+    UniqueFd node_;
+};
+
+} // namespace
+
+std::unique_ptr<UvcLink> openKernelUvc(const std::string& node) {
+    return std::make_unique<KernelUvc>(node);
+}
+
+} // namespace pb
