@@ -34,7 +34,8 @@ std::string settingsTable(const Json& settings) {
 int runGet(const Arguments& arguments) {
     const Json settings = DaemonClient{arguments}.settings(arguments.text("DEVICE"));
     const bool single = arguments.has("KEY");
-    const Json& wanted = single ? findEntry(settings, lowerCase(arguments.text("KEY"))) : settings;
+    const std::string key = single ? lowerCase(arguments.text("KEY")) : "";
+    const Json& wanted = single ? findEntry(settings, key) : settings;
     if (arguments.has("--json"))
         printJson(wanted);
     else if (single)
