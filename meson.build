@@ -31,6 +31,7 @@ subdir('sim')
 subdir('daemon')
 subdir('systemd')
 subdir('udev')
+subdir('sound')
 
 # The programs are declared here so that they land at the top of the build folder.
 daemon_program = executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)

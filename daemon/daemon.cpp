@@ -8,6 +8,8 @@
 #include "daemon/supervisor.hpp"
 #include "daemon/transport/kernel_transports.hpp"
 #include "daemon/transport/simulated_host.hpp"
+#include "sinks/audio/audio_files.hpp"
+#include "sinks/audio/loopback_audio.hpp"
 #include "sinks/video/loopback_sink.hpp"
 #include "version.hpp"
 
@@ -28,12 +30,19 @@ public:
         else
             video_ = std::make_unique<LoopbackSinks>(loop);
         sinks_.video = video_.get();
+
+        if (options.files)
+            audio_ = std::make_unique<AudioFileSinks>(loop, *options.files);
+        else
+            audio_ = std::make_unique<LoopbackAudioSinks>(loop);
+        sinks_.audio = audio_.get();
     }
 
     Sinks& sinks() { return sinks_; }
 
 private:
     std::unique_ptr<VideoSinkFactory> video_;
+    std::unique_ptr<AudioSinkFactory> audio_;
     Sinks sinks_;
 };
 
@@ -47,7 +56,8 @@ public:
           factories_{loop_, options},
           units_{loop_,
                  {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
-                  .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_)}},
+                  .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_),
+                  .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware/kinect"}}},
           simulatedHost_{loop_, supervisor_},
           supervisor_{loop_, units_, factories_.sinks()},
           control_{loop_, units_, supervisor_, settings_, options.bus} {

@@ -39,6 +39,8 @@ public:
 
     virtual EventLoop& loop() = 0;
     virtual Sinks& sinks() = 0;
+    /// Where users install firmware files, best first. They need not exist.
+    virtual std::span<const std::string> firmwareFolders() const = 0;
     /// Speaks under the unit's name, or under the port's until there is a unit.
     virtual Logger& log() = 0;
 

@@ -9,6 +9,8 @@ struct UnitRecords {
     /// The unit's lasting number. `identity` is "serial:..." or "port:...".
     std::function<unsigned(const DeviceKind& kind, const std::string& identity)> numberOf;
     std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
+    /// Where users install firmware files, best first.
+    std::vector<std::string> firmwareFolders;
 };
 
 /// All units seen since the daemon started. Any thread, unless stated.
@@ -21,6 +23,8 @@ public:
     /// In the order of their names.
     std::vector<Unit*> units() const;
     Unit* find(std::string_view name) const;
+
+    const UnitRecords& records() const { return records_; }
 
     /// Main thread only. The handler runs there too.
     void onPresenceChange(PresenceHandler handler) { onPresenceChange_ = std::move(handler); }

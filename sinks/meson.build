@@ -1,5 +1,11 @@
-sink_dependencies = [base]
+sink_dependencies = [base, dependency('alsa')]
 sink_sources = files(
+  'audio/audio_files.cpp',
+  'audio/cable_feeder.cpp',
+  'audio/desktop_cards.cpp',
+  'audio/loopback_audio.cpp',
+  'audio/loopback_cable.cpp',
+  'audio/wav.cpp',
   'file/file_sink.cpp',
   'file/file_target.cpp',
   'file/frame_encoder.cpp',

@@ -22,6 +22,7 @@ Command plugbridgeProgram() {
                 getCommand(),
                 setCommand(),
                 snapshotCommand(),
+                firmwareCommand(),
                 doctorCommand(),
                 decodeCommand(),
             },

@@ -13,6 +13,7 @@ Command statusCommand();
 Command getCommand();
 Command setCommand();
 Command snapshotCommand();
+Command firmwareCommand();
 Command doctorCommand();
 Command decodeCommand();
 

@@ -15,6 +15,8 @@ cli_sources = files(
   'doctor/service.cpp',
   'doctor/system.cpp',
   'doctor/usb.cpp',
+  'firmware.cpp',
+  'firmware_install.cpp',
   'get.cpp',
   'json_output.cpp',
   'list.cpp',

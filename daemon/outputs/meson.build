@@ -1,4 +1,6 @@
 daemon_sources += files(
+  'audio_output.cpp',
+  'audio_stream.cpp',
   'video_output.cpp',
   'video_stream.cpp',
 )

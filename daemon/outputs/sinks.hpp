@@ -2,6 +2,7 @@
 
 namespace pb {
 
+class AudioSinkFactory;
 class DisplaySinkFactory;
 class VideoSinkFactory;
 
@@ -9,6 +10,7 @@ class VideoSinkFactory;
 struct Sinks {
     VideoSinkFactory* video = nullptr;
     DisplaySinkFactory* display = nullptr;
+    AudioSinkFactory* audio = nullptr;
 };
 
 } // namespace pb

@@ -1,1 +1,7 @@
-decoder_sources += files('calibration.cpp', 'commands.cpp', 'depth.cpp', 'frame_assembler.cpp')
+decoder_sources += files(
+  'audio_firmware.cpp',
+  'calibration.cpp',
+  'commands.cpp',
+  'depth.cpp',
+  'frame_assembler.cpp',
+)

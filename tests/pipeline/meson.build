@@ -1,6 +1,7 @@
 rig = declare_dependency(
   link_with: static_library(
     'rig',
+    'memory_audio.cpp',
     'memory_video.cpp',
     'rig.cpp',
     dependencies: daemon,

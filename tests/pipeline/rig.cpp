@@ -29,11 +29,14 @@ Rig::Rig(RigOptions options)
               .settingsOf =
                   [this](const DeviceKind& kind, const std::string&) {
                       return changed(Settings{kind.settings}, kind, options_.settings);
-                  }}},
+                  },
+              .firmwareFolders = {firmwareFolder()}}},
       supervisor_{std::in_place, loop_, units_, options_.sinks, options_.kinds},
       host_{loop_, *supervisor_} {
     if (options_.sinks.video == nullptr)
         options_.sinks.video = &video_;
+    if (options_.sinks.audio == nullptr)
+        options_.sinks.audio = &audio_;
     mainThread_ = startThread("main loop", [this](const std::stop_token&) { loop_.run(); });
 }
 

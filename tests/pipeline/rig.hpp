@@ -4,6 +4,7 @@
 #include "daemon/outputs/sinks.hpp"
 #include "daemon/supervisor.hpp"
 #include "daemon/transport/simulated_host.hpp"
+#include "tests/pipeline/memory_audio.hpp"
 #include "tests/pipeline/memory_video.hpp"
 #include "tests/support/fixtures.hpp"
 
@@ -17,7 +18,7 @@ using TypedSettings = std::map<std::string, std::string>;
 struct RigOptions {
     /// What every unit starts with.
     TypedSettings settings;
-    /// Sinks besides video, which goes to memory unless it is given too. They must outlive the rig.
+    /// Sinks that are not given go to memory, if they are video or audio. They must outlive the rig.
     Sinks sinks;
     std::span<const DeviceKind* const> kinds = deviceKinds();
 };
@@ -31,6 +32,8 @@ public:
 
     SimulatedHost& host() { return host_; }
     MemoryVideoSinks& video() { return video_; }
+    MemoryAudioSinks& audio() { return audio_; }
+    Path firmwareFolder() const { return state_ / "firmware"; }
     /// Starts a reader on a node such as "kinect0-depth".
     MemoryNode& read(const std::string& node);
 
@@ -57,6 +60,7 @@ private:
     TempDir state_;
     EventLoop loop_;
     MemoryVideoSinks video_{loop_};
+    MemoryAudioSinks audio_{loop_};
     RigOptions options_;
     UnitNumbers numbers_{state_.path()};
     UnitRegistry units_;

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "daemon/outputs/output.hpp"
+#include "daemon/outputs/rate_meter.hpp"
+#include "daemon/unit.hpp"
+#include "sinks/audio/audio_sink.hpp"
+
+namespace pb {
+
+/// A unit's sound device. Drivers reach it through an AudioStream. Any thread, unless stated.
+class AudioOutput : public Output {
+public:
+    AudioOutput(Unit& unit, AudioSinkFactory& sinks, std::string name, AudioSpec spec);
+    ~AudioOutput() override;
+
+    StreamStatus status() const override;
+
+    /// Both callbacks run on any thread, until disconnect().
+    void connect(std::function<void(Bytes)> played, Task demandChanged);
+    void disconnect();
+
+    bool wanted() const { return wanted_; }
+    void write(Bytes frames);
+    void setCushion(Duration cushion);
+    void countDropped(uint64_t frames) { dropped_ += frames; }
+    void pause(std::string notice);
+
+private:
+    void play(Bytes block);
+    /// With the mutex held.
+    void count(Bytes frames);
+
+    // Main thread.
+    void openSink();
+    void closeSink();
+    void sinkFailed(const std::string& reason);
+    void setInUse(bool inUse);
+    void setPresent(bool present);
+
+    Unit& unit_;
+    AudioSinkFactory& sinks_;
+    const std::string name_;
+    const AudioSpec spec_;
+    Counter* gaps_ = nullptr; ///< Only where programs record.
+
+    std::atomic<bool> wanted_ = false;
+    std::atomic<uint64_t> dropped_ = 0;
+
+    /// Apart from the other, as a driver may wait for its device under it.
+    std::mutex playMutex_;
+    std::function<void(Bytes)> played_;
+
+    mutable std::mutex mutex_;
+    std::unique_ptr<AudioSink> sink_;
+    Task demandChanged_;
+    Duration cushion_ = 50ms;
+    std::string notice_;
+    std::string sinkError_;
+    RateMeter frames_;
+
+    bool present_ = false;
+    EventLoop::Source retryTimer_;
+    TaskScope tasks_;
+};
+
+} // namespace pb
