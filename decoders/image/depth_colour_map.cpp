@@ -56,9 +56,10 @@ uint32_t entryFor(const Colour& colour) {
 DepthColourMap::DepthColourMap(uint16_t nearMm, uint16_t farMm) : table_(size_t{farMm} + 1) {
     if (nearMm >= farMm)
         throw Error{"the depth view's range is empty", "set its near end below its far end"};
+    const double start = std::max<double>(nearMm, 0.5); // 0 has no logarithm.
     table_[0] = entryFor(Colour{});
     for (size_t distance = 1; distance < table_.size(); ++distance) {
-        const double farness = (static_cast<double>(distance) - nearMm) / (farMm - nearMm);
+        const double farness = std::log(static_cast<double>(distance) / start) / std::log(farMm / start);
         table_[distance] = entryFor(colourAt(std::max(farness, 0.0)));
     }
 }

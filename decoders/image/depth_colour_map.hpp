@@ -5,7 +5,8 @@
 namespace pb {
 
 /// Makes depth viewable: bright yellow when near, through orange and purple, to dark blue when far, and
-/// black where there is no reading. Brightness falls steadily, so the order survives in grey.
+/// black where there is no reading. Brightness falls steadily, so the order survives in grey. Equal
+/// ratios of distance are equal steps of colour, which shows most detail where depth cameras have most.
 class DepthColourMap {
 public:
     /// Distances outside the range get the colour of its end. Throws unless `nearMm < farMm`.

@@ -41,13 +41,13 @@ private:
 
 /// Both sides get the very same transfer buffers.
 template <typename FreenectFormat>
-Row freenectRow(std::string name, const StreamFormat& stream, Bytes frame, const Decode& decode,
+Row freenectRow(const std::string& name, const StreamFormat& stream, Bytes frame, const Decode& decode,
                 FreenectFormat peerFormat, bool (*agree)(Bytes, Bytes)) {
     const auto packets = std::make_shared<KinectPackets>(stream.kind, frame);
     const auto ours = std::make_shared<Pipeline>(stream, decode);
     const auto peer = std::make_shared<FreenectPeer>(peerFormat);
     return {
-        .name = std::move(name),
+        .name = name,
         .peer = "libfreenect",
         .runOurs = [ours, packets] { return ours->decode(*packets); },
         .runPeer = [peer, packets] { return peer->decode(*packets); },
@@ -92,14 +92,14 @@ bool sameDistances(Bytes ours, Bytes peers) {
     return readings > kDepthPixels / 4;
 }
 
-Row depthRow(std::string name, freenect_depth_format format, void (*unpack)(Bytes, std::span<uint16_t>),
-             bool (*agree)(Bytes, Bytes)) {
+Row depthRow(const std::string& name, freenect_depth_format format,
+             void (*unpack)(Bytes, std::span<uint16_t>), bool (*agree)(Bytes, Bytes)) {
     const ByteVector frame = recordingOrNoise("kinect/derived_block2_packed11.raw", kDepth11Stream.frameSize);
     const Decode decode = [unpack, depth = std::vector<uint16_t>(kDepthPixels)](Bytes packed) mutable {
         unpack(packed, depth);
         return asBytes(depth);
     };
-    return freenectRow(std::move(name), kDepth11Stream, frame, decode, format, agree);
+    return freenectRow(name, kDepth11Stream, frame, decode, format, agree);
 }
 
 Row rawDepthRow() {

@@ -26,10 +26,15 @@ TEST_CASE("the depth view is black without a reading, yellow when near and blue 
 
 TEST_CASE("the depth view darkens steadily with distance") {
     const DepthColourMap map{500, 5000};
-    for (uint16_t distance = 500; distance < 5000; distance += 100) {
-        const ByteVector pair = paint(map, {distance, static_cast<uint16_t>(distance + 100)});
+    for (uint16_t distance = 500; distance < 5000; distance += distance / 10) {
+        const ByteVector pair = paint(map, {distance, static_cast<uint16_t>(distance + distance / 10)});
         CHECK(pair[0] > pair[2]);
     }
+}
+
+TEST_CASE("the depth view gives each doubling of distance the same share of its colours") {
+    // BT.601 of plasma's middle, #cc4778.
+    CHECK(largestDifference(paint(DepthColourMap{1000, 4000}, {2000, 2000}), {116, 130, 116, 183}) <= 2);
 }
 
 TEST_CASE("neighbours in the depth view keep their luma and share their chroma") {
