@@ -75,7 +75,9 @@ void DeviceThread::attach(Part& part) {
         if (!driver_)
             driver_ = kind_.makeDriver(*this);
         driver_->attach(part.device, part.role);
-        setProblem({});
+        part.failing = false;
+        if (!anyFailingBut(part))
+            setProblem({});
     } catch (const std::exception& error) {
         fail(part, error.what());
     }
@@ -89,6 +91,10 @@ void DeviceThread::detach(Part& part) {
         driver_->detach(part.role);
 }
 
+bool DeviceThread::anyFailingBut(const Part& part) const {
+    return std::ranges::any_of(parts_, [&](const Part& other) { return &other != &part && other.failing; });
+}
+
 void DeviceThread::endDriver() {
     driver_.reset();
     ++driverGeneration_;
@@ -96,7 +102,10 @@ void DeviceThread::endDriver() {
 }
 
 void DeviceThread::fail(Part& part, const std::string& reason) {
-    report(reason);
+    // What stops a device from becoming a unit tends to stop all its parts, and is said once.
+    if (unit_ != nullptr || !anyFailingBut(part))
+        report(reason);
+    part.failing = true;
     retryLater(part);
     detach(part);
 }
@@ -141,6 +150,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
             [this, claimed, job = std::move(job)] { job(*claimed == unit_ ? driver_.get() : nullptr); });
     };
     unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue);
+    setProblem({});
     unit_->log().info("{} connected at {}", kind_.title, part.port);
     return *unit_;
 }

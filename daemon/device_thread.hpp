@@ -31,6 +31,7 @@ private:
         std::string_view role;
         std::optional<TimePoint> attachedAt;
         Duration backOff{};
+        bool failing = false; ///< Since it was last attached with success.
         EventLoop::Source retryTimer;
     };
 
@@ -40,15 +41,16 @@ private:
     Logger& log() override { return unit_ != nullptr ? unit_->log() : portLog_; }
     Unit& claimUnit(const DevicePart& part, std::string_view serial) override;
     void releaseUnit() override;
+    void report(const std::string& reason) override;
     void restartPart(std::string_view role, std::string reason) override;
 
     void attach(Part& part);
     void detach(Part& part);
+    bool anyFailingBut(const Part& part) const;
     void endDriver();
     void fail(Part& part, const std::string& reason);
     void retryLater(Part& part);
     void restartDriver(const std::string& reason);
-    void report(const std::string& reason);
     void setProblem(const std::string& problem);
     /// Posts a task that is dropped if the driver has been replaced by its turn.
     void postToThisDriver(Task task);

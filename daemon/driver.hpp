@@ -49,6 +49,9 @@ public:
     virtual Unit& claimUnit(const DevicePart& part, std::string_view serial) = 0;
     virtual void releaseUnit() = 0;
 
+    /// Logs a fault and shows it in `status`. Without a unit it shows until the next part is attached.
+    virtual void report(const std::string& reason) = 0;
+
     /// Detaches the part in `role`, reports why, and attaches it again with back-off. Any thread.
     virtual void restartPart(std::string_view role, std::string reason) = 0;
 };

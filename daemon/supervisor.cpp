@@ -3,6 +3,7 @@
 #include "daemon/device_thread.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace pb {
 
@@ -11,6 +12,7 @@ struct Supervisor::Device {
     std::string hub;
     std::string port;
     std::map<std::string, std::string_view> roles; ///< By the part's path. Empty once the device is retiring.
+    std::set<std::string> serials;                 ///< Of all parts that it has had.
     std::unique_ptr<DeviceThread> thread;
 
     bool retiring() const { return roles.empty(); }
@@ -39,6 +41,8 @@ void Supervisor::partAdded(const DevicePart& part) {
 
     Device& device = deviceFor(part, *row);
     device.roles[part.path] = row->match->role;
+    if (!part.serial.empty())
+        device.serials.insert(part.serial);
     device.thread->addPart(part, row->match->role);
     startWaitingDevices();
 }
@@ -54,9 +58,13 @@ void Supervisor::partRemoved(const std::string& path) {
 }
 
 Supervisor::Device& Supervisor::deviceFor(const DevicePart& part, const TableRow& row) {
-    const auto sibling =
-        std::ranges::find_if(devices_, [&](const Device& each) { return each.takes(part, row); });
-    if (sibling != devices_.end())
+    // Several devices share a hub only on vhci-hcd. There a part goes back to its own, or else to the newest.
+    Device* sibling = nullptr;
+    for (Device& each : devices_) {
+        if (each.takes(part, row) && (sibling == nullptr || !sibling->serials.contains(part.serial)))
+            sibling = &each;
+    }
+    if (sibling != nullptr)
         return *sibling;
     return devices_.emplace_back(
         Device{.kind = row.kind,
