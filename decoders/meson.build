@@ -5,6 +5,12 @@ subdir('image')
 subdir('kinect')
 
 decoders = declare_dependency(
-  link_with: static_library('decoders', decoder_sources, dependencies: decoder_dependencies),
+  link_with: static_library(
+    'decoders',
+    decoder_sources,
+    dependencies: decoder_dependencies,
+    # Highway includes a source file in itself, once for each target.
+    override_options: ['unity=off'],
+  ),
   dependencies: decoder_dependencies,
 )

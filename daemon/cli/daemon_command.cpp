@@ -30,7 +30,7 @@ SimulatedDevice parseModel(const std::string& text) {
     return device;
 }
 
-int run(const Arguments& arguments) {
+int runWithOptions(const Arguments& arguments) {
     if (arguments.has("--verbose"))
         setLogLevel(LogLevel::Debug);
 
@@ -99,7 +99,7 @@ Command daemonCommand() {
                       "Record a Kinect on a machine that cannot load modules"},
                      {"plugbridged --simulate kinect --files out --state out --bus none",
                       "Try it with no hardware and no privileges"}},
-        .run = run,
+        .run = runWithOptions,
     };
 }
 

@@ -8,7 +8,7 @@
 namespace pb {
 namespace {
 
-constexpr size_t kSizeLimit = size_t{1} << 20;
+constexpr size_t kLargestStateFile = size_t{1} << 20;
 
 } // namespace
 
@@ -18,12 +18,12 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
     const uintmax_t size = std::filesystem::file_size(path_, error);
     if (error == std::errc::no_such_file_or_directory)
         return {};
-    if (!error && size > kSizeLimit)
+    if (!error && size > kLargestStateFile)
         return setAside();
 
     ByteVector bytes;
     try {
-        bytes = readFile(path_, kSizeLimit);
+        bytes = readFile(path_, kLargestStateFile);
     } catch (const Error& failure) {
         return refusal_ = failure.what();
     }

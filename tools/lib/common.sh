@@ -93,6 +93,10 @@ install_build_dependencies() {
     apt_get build-dep "$SOURCE_DIR"
 }
 
+# One translation unit for each library: several times quicker for a build that starts from nothing.
+# shellcheck disable=SC2034 # Read by the scripts that source this one.
+UNITY=(-Dunity=on -Dunity_size=1000)
+
 # configure DIR [MESON_OPTION...]: sets up a build folder, unless that has been done.
 configure() {
     local dir=$1

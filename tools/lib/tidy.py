@@ -1,6 +1,7 @@
-"""tidy.py CACHE FILE...: runs clang-tidy in parallel, on the files that have not passed before.
+"""tidy.py CACHE BUILD FILE...: runs clang-tidy in parallel, on what has not passed before.
 
-A pass is remembered under a digest of the file, the project's headers that it includes, its
+It checks those of BUILD's translation units that are one of the files or, in a unity build, include
+one. A pass is remembered under a digest of the unit, the project's headers that it includes, its
 compile command, the checks and clang-tidy's version. Run it from the top of the checkout.
 """
 
@@ -14,9 +15,16 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-BUILD = Path("build")
+CACHE, BUILD = map(Path, sys.argv[1:3])
 CLANG_TIDY = ["clang-tidy-19", "--quiet", "-p", str(BUILD)]
 PROJECT_INCLUDE = re.compile(r'^\s*#\s*include\s+"([^"]+)"', re.MULTILINE)
+UNITY_INCLUDE = re.compile(r"^#include<(.+)>", re.MULTILINE)
+
+
+def members(unit: Path) -> list[Path]:
+    if BUILD not in unit.parents:
+        return [unit]
+    return [Path(os.path.relpath(BUILD / name)) for name in UNITY_INCLUDE.findall(unit.read_text())]
 
 
 @functools.cache
@@ -28,7 +36,7 @@ def direct_includes(file: Path) -> list[Path]:
 
 def inputs_of(source: Path) -> list[Path]:
     found = {folder / ".clang-tidy" for folder in source.parents}
-    pending = [source]
+    pending = members(source)
     while pending:
         file = pending.pop()
         if file not in found:
@@ -42,9 +50,9 @@ def compile_commands() -> dict[Path, str]:
     return {Path(os.path.relpath(BUILD / entry["file"])): entry["command"] for entry in entries}
 
 
-def passes(source: Path, setup: str, cache: Path) -> bool:
+def passes(source: Path, setup: str) -> bool:
     content = b"".join(file.read_bytes() for file in inputs_of(source))
-    receipt = cache / hashlib.sha256(setup.encode() + content).hexdigest()
+    receipt = CACHE / hashlib.sha256(setup.encode() + content).hexdigest()
     if receipt.exists():
         return True
     result = subprocess.run([*CLANG_TIDY, str(source)], capture_output=True, text=True)
@@ -56,20 +64,19 @@ def passes(source: Path, setup: str, cache: Path) -> bool:
 
 
 def main() -> int:
-    cache = Path(sys.argv[1])
-    cache.mkdir(parents=True, exist_ok=True)
+    CACHE.mkdir(parents=True, exist_ok=True)
     version = subprocess.check_output([CLANG_TIDY[0], "--version"], text=True)
     commands = compile_commands()
-    sources = [Path(name) for name in sys.argv[2:] if name.endswith(".cpp")]
-    for source in sources:
-        if source not in commands:
-            print(f"{source}: not tidied, because this build does not compile it")
+    sources = {Path(name) for name in sys.argv[3:] if name.endswith(".cpp")}
+    units = [unit for unit in commands if sources.intersection(members(unit))]
+    for source in sorted(sources.difference(*map(members, units))):
+        print(f"{source}: not tidied, because this build does not compile it")
 
-    def check(source: Path) -> bool:
-        return passes(source, version + commands[source], cache)
+    def check(unit: Path) -> bool:
+        return passes(unit, version + commands[unit])
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        verdicts = list(pool.map(check, [source for source in sources if source in commands]))
+        verdicts = list(pool.map(check, units))
     return 0 if all(verdicts) else 1
 
 
