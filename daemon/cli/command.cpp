@@ -33,6 +33,8 @@ void declare(CLI::App& app, const Parameter& parameter) {
     }
     CLI::Option* option = app.add_option(parameter.name, CLI::callback_t{}, fullHelp(parameter));
     option->type_name(parameter.value);
+    if (!parameter.isPositional())
+        option->take_last(); // So that an alias's options can be overridden.
     if (parameter.repeats)
         option->expected(1, -1)->allow_extra_args()->take_all();
     if (parameter.isPositional() && !parameter.optional)

@@ -148,6 +148,7 @@ class WithDaemon(unittest.TestCase):
     def test_mistakes_get_one_line_and_change_nothing(self):
         self.assert_refused("stauts", 2, 'did you mean "status"?')
         self.assert_refused("list --frob", 2, "see `plugbridge list --help`")
+        self.assert_refused("list --bus sesion", 2, 'did you mean "session"?')
         self.assert_refused("get", 2, "DEVICE is required")
         self.assert_refused("get kinect1", 1, 'did you mean "kinect0"?')
         self.assert_refused("get kinect0 view_far", 2, 'did you mean "view-far"?')
