@@ -27,7 +27,7 @@ constexpr std::array kFormats{
     SnapshotFormat{".png", takePng},
 };
 
-const SnapshotFormat& formatOf(const Path& file) {
+SnapshotFormat formatOf(const Path& file) {
     const std::string extension = lowerCase(file.extension().string());
     Words known;
     for (const SnapshotFormat& format : kFormats) {
@@ -64,7 +64,7 @@ SnapshotOrder readOrder(const Arguments& arguments) {
 
 int runSnapshot(const Arguments& arguments) {
     const std::string file = arguments.text("FILE");
-    const SnapshotFormat& format = formatOf(file);
+    const SnapshotFormat format = formatOf(file);
     if (file == kStandardOutput && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
         throw UsageError{"a picture needs standard output to itself",
                          "name a file, or use a pipe without --json"};
