@@ -15,7 +15,10 @@ USB_DEVICES = Path("/sys/bus/usb/devices")
 
 @pytest.fixture(autouse=True)
 def without_daemon(journal):
-    systemctl("stop")
+    """Stopping is not enough: udev starts the service whenever a Kinect appears."""
+    systemctl("mask", "--runtime", "--now")
+    yield
+    systemctl("unmask", "--runtime")
 
 
 @pytest.fixture
