@@ -146,7 +146,8 @@ Json readValue(sd_bus_message* message) {
     case SD_BUS_TYPE_VARIANT:
     case SD_BUS_TYPE_STRUCT:
     case SD_BUS_TYPE_DICT_ENTRY: return readContainer(message, type, contents);
-    default: throw Error{"a D-Bus message lacks a value, or holds a descriptor in its place"};
+    case SD_BUS_TYPE_UNIX_FD: readBasic<int>(message, type); return nullptr;
+    default: throw Error{"a D-Bus message ends too soon"};
     }
 }
 

@@ -32,7 +32,7 @@ void appendVariant(sd_bus_message* message, const nlohmann::json& value);
 void appendDictionary(sd_bus_message* message, const nlohmann::json& object);
 
 std::string readText(sd_bus_message* message);
-/// The next argument, whatever its type. Throws on a descriptor.
+/// The next argument, whatever its type. A descriptor reads as null.
 nlohmann::json readValue(sd_bus_message* message);
 
 } // namespace pb
