@@ -38,6 +38,7 @@ private:
     EventLoop& loop() override { return loop_; }
     Sinks& sinks() override { return sinks_; }
     std::span<const std::string> firmwareFolders() const override { return units_.records().firmwareFolders; }
+    const std::string& stateFolder() const override { return units_.records().stateFolder; }
     Logger& log() override { return unit_ != nullptr ? unit_->log() : portLog_; }
     Unit& claimUnit(const DevicePart& part, std::string_view serial) override;
     void releaseUnit() override;

@@ -41,6 +41,8 @@ public:
     virtual Sinks& sinks() = 0;
     /// Where users install firmware files, best first. They need not exist.
     virtual std::span<const std::string> firmwareFolders() const = 0;
+    /// Where what must outlast the daemon is stored.
+    virtual const std::string& stateFolder() const = 0;
     /// Speaks under the unit's name, or under the port's until there is a unit.
     virtual Logger& log() = 0;
 

@@ -11,6 +11,7 @@ struct UnitRecords {
     std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
     /// Where users install firmware files, best first.
     std::vector<std::string> firmwareFolders;
+    std::string stateFolder;
 };
 
 /// All units seen since the daemon started. Any thread, unless stated.

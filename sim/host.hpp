@@ -7,6 +7,7 @@
 
 namespace pb::sim {
 
+class HidModel;
 class UsbModel;
 
 /// A model's presence on a host. Destroying it pulls the plug. Any thread but the model's own.
@@ -22,6 +23,8 @@ public:
 
     /// Parts of one product name the same `hub`. Empty means a port of its own.
     virtual std::unique_ptr<Plug> plugUsb(std::shared_ptr<UsbModel> model, const std::string& hub) = 0;
+    /// Connects a Bluetooth HID device.
+    virtual std::unique_ptr<Plug> plugHid(std::shared_ptr<HidModel> model) = 0;
 };
 
 } // namespace pb::sim

@@ -4,6 +4,7 @@ namespace pb {
 
 class AudioSinkFactory;
 class DisplaySinkFactory;
+class InputSinkFactory;
 class VideoSinkFactory;
 
 /// Where outputs are published: the kernel's modules, files, or a test's own.
@@ -11,6 +12,7 @@ struct Sinks {
     VideoSinkFactory* video = nullptr;
     DisplaySinkFactory* display = nullptr;
     AudioSinkFactory* audio = nullptr;
+    InputSinkFactory* input = nullptr;
 };
 
 } // namespace pb

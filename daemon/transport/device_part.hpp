@@ -7,6 +7,7 @@
 
 namespace pb {
 
+class HidLink;
 class UsbLink;
 class UvcLink;
 struct DevicePart;
@@ -23,6 +24,7 @@ public:
 
     virtual std::unique_ptr<UsbLink> openUsb(const DevicePart& part) = 0;
     virtual std::unique_ptr<UvcLink> openUvc(const DevicePart& part) = 0;
+    virtual std::unique_ptr<HidLink> openHid(const DevicePart& part) = 0;
 };
 
 /// One node of a plugged-in device. A Kinect has up to three; most devices have one.

@@ -1,5 +1,6 @@
 #include "daemon/transport/kernel_transports.hpp"
 
+#include "daemon/transport/kernel_hid.hpp"
 #include "daemon/transport/kernel_uvc.hpp"
 
 namespace pb {
@@ -13,6 +14,10 @@ std::unique_ptr<UsbLink> KernelTransports::openUsb(const DevicePart& part) {
 
 std::unique_ptr<UvcLink> KernelTransports::openUvc(const DevicePart& part) {
     return openKernelUvc(part.node);
+}
+
+std::unique_ptr<HidLink> KernelTransports::openHid(const DevicePart& part) {
+    return openKernelHid(part);
 }
 
 } // namespace pb

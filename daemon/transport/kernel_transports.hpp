@@ -13,6 +13,7 @@ class KernelTransports : public Transports {
 public:
     std::unique_ptr<UsbLink> openUsb(const DevicePart& part) override;
     std::unique_ptr<UvcLink> openUvc(const DevicePart& part) override;
+    std::unique_ptr<HidLink> openHid(const DevicePart& part) override;
 
 private:
     std::mutex mutex_;

@@ -57,7 +57,7 @@ public:
     UsbPlug(SimulatedHost& host, std::shared_ptr<sim::UsbModel> model, const std::string& hub)
         : host_{host}, engine_{std::make_shared<sim::UsbEngine>(std::move(model))} {
         const std::string parent = hub.empty() ? std::string{kRootHub} : hub;
-        const std::scoped_lock lock{host_.mutex_};
+        std::unique_lock lock{host_.mutex_};
         for (int socket = 1; port_.empty() || host_.ports_.contains(port_); ++socket)
             port_ = fmt::format("{}{}{}", parent, hub.empty() ? '-' : '.', socket);
         host_.ports_[port_] = engine_;
@@ -75,6 +75,8 @@ public:
                               .name = printable(device.name.text),
                               .transports = &host_};
         host_.tasks_.post([&listener = host_.listener_, part] { listener.partAdded(part); });
+        lock.unlock();
+        hidNodes_ = host_.addHidNodes(*engine_, part);
     }
 
     ~UsbPlug() override {
@@ -88,6 +90,7 @@ private:
     SimulatedHost& host_;
     std::shared_ptr<sim::UsbEngine> engine_;
     std::string port_;
+    std::vector<std::unique_ptr<sim::Plug>> hidNodes_;
 };
 
 std::unique_ptr<sim::Plug> SimulatedHost::plugUsb(std::shared_ptr<sim::UsbModel> model,

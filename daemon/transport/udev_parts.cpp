@@ -2,6 +2,8 @@
 
 #include "base/text.hpp"
 
+#include <linux/input.h>
+
 #include <array>
 #include <charconv>
 
@@ -60,19 +62,53 @@ std::optional<DevicePart> videoIdentity(sd_device* node) {
     return part;
 }
 
+/// A USB interface, whose port is like "1-2:1.0", or a Bluetooth device, whose serial is its address.
+std::optional<DevicePart> hidIdentity(sd_device* node) {
+    sd_device* hid = nullptr;
+    if (sd_device_get_parent_with_subsystem_devtype(node, "hid", nullptr, &hid) < 0)
+        return std::nullopt;
+    const std::string ids = text(sd_device_get_sysname, hid); // Bus, vendor, product: "0005:057E:0306.0001".
+    const auto id = [&](size_t place) {
+        constexpr size_t kDigits = 4;
+        return number<uint16_t>(ids.substr(std::min(place * (kDigits + 1), ids.size()), kDigits), 16);
+    };
+
+    if (id(0) == BUS_BLUETOOTH)
+        return DevicePart{.subsystem = Subsystem::Hidraw,
+                          .bus = Bus::Bluetooth,
+                          .vendor = id(1),
+                          .product = id(2),
+                          .port = "bluetooth",
+                          .serial = printable(text(sd_device_get_property_value, hid, "HID_UNIQ")),
+                          .name = printable(text(sd_device_get_property_value, hid, "HID_NAME"))};
+
+    sd_device* interface = nullptr;
+    sd_device* usb = nullptr;
+    if (id(0) != BUS_USB ||
+        sd_device_get_parent_with_subsystem_devtype(hid, "usb", "usb_interface", &interface) < 0 ||
+        sd_device_get_parent(interface, &usb) < 0)
+        return std::nullopt;
+    DevicePart part = usbIdentity(usb);
+    part.subsystem = Subsystem::Hidraw;
+    part.port = text(sd_device_get_sysname, interface);
+    return part;
+}
+
 std::optional<DevicePart> identify(sd_device* device) {
     const std::string subsystem = text(sd_device_get_subsystem, device);
     if (subsystem == "usb" && text(sd_device_get_devtype, device) == "usb_device")
         return usbIdentity(device);
     if (subsystem == "video4linux")
         return videoIdentity(device);
+    if (subsystem == "hidraw")
+        return hidIdentity(device);
     return std::nullopt;
 }
 
 } // namespace
 
 std::span<const char* const> udevSubsystems() {
-    static constexpr std::array kSubsystems{"usb", "video4linux"};
+    static constexpr std::array kSubsystems{"usb", "video4linux", "hidraw"};
     return kSubsystems;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "sim/kernel/uhid_device.hpp"
 #include "sim/kernel/usbip_server.hpp"
 
 #include <fmt/core.h>
@@ -85,6 +86,10 @@ std::unique_ptr<Plug> KernelHost::plugUsb(std::shared_ptr<UsbModel> model, const
     const UniqueFd kernels{ends[1]};
     attach(kernels.get(), model->description().speed);
     return std::make_unique<UsbipServer>(std::move(ours), std::move(model), onDetached_);
+}
+
+std::unique_ptr<Plug> KernelHost::plugHid(std::shared_ptr<HidModel> model) {
+    return std::make_unique<UhidDevice>(std::move(model));
 }
 
 } // namespace pb::sim

@@ -14,6 +14,7 @@ public:
 
     /// Loads the module if need be.
     std::unique_ptr<Plug> plugUsb(std::shared_ptr<UsbModel> model, const std::string& hub) override;
+    std::unique_ptr<Plug> plugHid(std::shared_ptr<HidModel> model) override;
 
 private:
     const std::function<void()> onDetached_;

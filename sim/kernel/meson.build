@@ -1,1 +1,1 @@
-sim_sources += files('kernel_host.cpp', 'usbip_server.cpp')
+sim_sources += files('kernel_host.cpp', 'uhid_device.cpp', 'usbip_server.cpp')

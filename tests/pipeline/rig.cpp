@@ -30,7 +30,8 @@ Rig::Rig(RigOptions options)
                   [this](const DeviceKind& kind, const std::string&) {
                       return changed(Settings{kind.settings}, kind, options_.settings);
                   },
-              .firmwareFolders = {firmwareFolder()}}},
+              .firmwareFolders = {firmwareFolder()},
+              .stateFolder = state_.path()}},
       supervisor_{std::in_place, loop_, units_, options_.sinks, options_.kinds},
       host_{loop_, *supervisor_} {
     if (options_.sinks.video == nullptr)

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "base/bytes.hpp"
+#include "base/ownership.hpp"
+
+#include <string>
+
+namespace pb {
+
+/// An open HID device, as hidraw shows it: whole reports that start with their id.
+class HidLink : Pinned {
+public:
+    enum class Written { Ok, Stalled, Gone, Failed };
+
+    virtual ~HidLink() = default;
+
+    /// Each read() of it gives one input report and never blocks. It hangs up when the device goes.
+    virtual int descriptor() const = 0;
+    /// Blocks for as long as the device takes, up to five seconds. It may run beside the other calls.
+    virtual Written write(Bytes report) = 0;
+
+    // A kernel driver may be running the same device.
+
+    virtual std::string kernelDriver() const { return {}; }
+    /// One of that driver's files in sysfs. Empty if there is none.
+    virtual std::string kernelAttribute(std::string_view /*name*/) const { return {}; }
+    /// Opens that driver's input device called `name` until the link closes. Returns an errno value or 0.
+    virtual int holdKernelInput(std::string_view /*name*/) { return 0; }
+};
+
+} // namespace pb
