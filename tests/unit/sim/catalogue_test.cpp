@@ -22,6 +22,10 @@ struct Shelf : sim::Host {
         return held;
     }
 
+    std::unique_ptr<sim::Plug> plugHid(std::shared_ptr<sim::HidModel> /*model*/) override {
+        return std::make_unique<Held>();
+    }
+
     auto plug(std::string_view name, const sim::OptionValues& options) {
         return sim::plugModel(name, *this, options, std::make_shared<sim::Journal>());
     }
