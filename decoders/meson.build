@@ -1,6 +1,7 @@
 decoder_dependencies = [base, dependency('libhwy')]
 decoder_sources = []
 
+subdir('cubeeye')
 subdir('image')
 subdir('kinect')
 

@@ -1,49 +1,55 @@
 #pragma once
 
+#include "daemon/drivers/depth_settings.hpp"
 #include "daemon/outputs/video_stream.hpp"
 #include "decoders/image/depth_colour_map.hpp"
+#include "decoders/image/depth_filters.hpp"
 
 namespace pb {
 
-inline constexpr Setting kViewNear{.key = "view-near",
-                                   .type = SettingType::Integer,
-                                   .fallback = "500",
-                                   .min = 0,
-                                   .max = 10'000,
-                                   .unit = "mm",
-                                   .help = "The distance that depth-view shows in its brightest colour."};
-inline constexpr Setting kViewFar{.key = "view-far",
-                                  .type = SettingType::Integer,
-                                  .fallback = "5000",
-                                  .min = 1,
-                                  .max = 10'000,
-                                  .unit = "mm",
-                                  .help = "The distance that depth-view shows in its darkest colour. "
-                                          "It must be beyond view-near."};
-
-/// The two nodes of any depth camera: `depth` for programs and `depth-view` for people.
+/// The two nodes of any depth camera, `depth` for programs and `depth-view` for people, and the filters
+/// in front of them.
 class DepthStreams : Pinned {
 public:
+    using Picture = std::span<const uint16_t>;
+
     /// `format` is that of `depth`.
     DepthStreams(DriverContext& context, Unit& unit, const VideoFormat& format, const Task& demandChanged);
 
-    /// Throws if the view's range is empty.
+    /// Throws if the view's range or the filters' is empty.
     void configure(const Settings& settings);
 
     // Any thread.
     bool wanted() const { return depth_.wanted() || view_.wanted(); }
+    bool filtersNeedAmplitude() const { return choice().needsAmplitude(); }
     void countDropped(uint64_t frames);
     void pause(const std::string& notice);
 
-    /// Writes to whichever node is read. One thread at a time.
-    void write(std::span<const uint16_t> millimetres);
+    // One thread at a time.
+
+    /// Filters, and writes to whichever node is read.
+    void write(Picture millimetres) { writeFiltered(filter(millimetres)); }
+    /// The same, but `depth` gets `raw` as it is, and only the view shows the distances.
+    void write(Picture millimetres, Picture raw);
+
+    /// The two halves of write(), for a driver that has work between them.
+    Picture filter(Picture millimetres, Picture amplitude = {});
+    void writeFiltered(Picture millimetres);
 
 private:
+    DepthFilterChoice choice() const;
+    void writeView(Picture millimetres);
+
+    const SettingList declared_;
     VideoStream depth_;
     VideoStream view_;
+    DepthFilters filters_;
+    TimePoint lastFiltered_;
     ByteVector painted_;
-    std::mutex mutex_;
+
+    mutable std::mutex mutex_;
     DepthColourMap colours_;
+    DepthFilterChoice choice_;
 };
 
 } // namespace pb

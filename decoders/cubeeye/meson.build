@@ -1,0 +1,1 @@
+decoder_sources += files('commands.cpp', 'flash.cpp', 'frame.cpp', 'gradient.cpp', 'pictures.cpp')
