@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "sim/cubeeye/cubeeye.hpp"
 #include "sim/kinect/kinect.hpp"
 
 #include <fmt/core.h>
@@ -14,6 +15,7 @@ namespace {
 
 constexpr std::array kCatalogue{
     CatalogueEntry{"kinect", "Kinect for Xbox 360, model 1414", kKinectOptions, plugKinect},
+    CatalogueEntry{"cubeeye", "CubeEye I200D depth camera", kCubeEyeOptions, plugCubeEye},
 };
 
 std::string modelNames() {

@@ -6,6 +6,7 @@ sim_sources = files(
   'usb_engine.cpp',
   'usb_model.cpp',
 )
+subdir('cubeeye')
 subdir('kernel')
 subdir('kinect')
 
