@@ -1,5 +1,6 @@
 #include "daemon/device_table.hpp"
 
+#include "daemon/drivers/cubeeye/cubeeye.hpp"
 #include "daemon/drivers/kinect/kinect.hpp"
 
 #include <array>
@@ -18,6 +19,7 @@ bool matches(const PartMatch& match, const DevicePart& part) {
 std::span<const DeviceKind* const> deviceKinds() {
     static constexpr std::array kKinds{
         &kinect::kKind,
+        &cubeeye::kKind,
     };
     return kKinds;
 }

@@ -26,6 +26,9 @@ SUBSYSTEM=="drivers", KERNEL=="evdi", PROGRAM="/bin/chown plugbridge %S/devices/
 
 constexpr std::string_view kClaim =
     R"(OWNER="plugbridge", TAG+="systemd", ENV{SYSTEMD_WANTS}+="plugbridge.service")";
+// What such a camera calls YUYV is not colour. Assigning a tag drops "uaccess", so that no login gets the
+// node.
+constexpr std::string_view kHideVideo = R"(MODE="0600", TAG="systemd", ENV{ID_V4L_CAPABILITIES}=":")";
 constexpr std::string_view kKeepAwake = R"(ATTR{power/control}="on", ATTR{../power/control}="on")";
 
 /// One udev pattern that matches what `spell` makes of each product id in the row.
@@ -69,6 +72,8 @@ void printRules() {
     for (const DeviceKind* kind : deviceKinds()) {
         for (const PartMatch& match : kind->parts) {
             fmt::print("\n# {}\n{}, \\\n  {}\n", match.description, node(match), kClaim);
+            if (match.subsystem == Subsystem::Video)
+                fmt::print("{}, \\\n  {}\n", node(match), kHideVideo);
             if (match.keepAwake)
                 fmt::print("{}, \\\n  {}\n", usbDevice(match), kKeepAwake);
         }

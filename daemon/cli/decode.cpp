@@ -17,6 +17,7 @@ std::vector<DecodeKind> allKinds() {
     return {
         kinectDepthKind(),
         kinectBayerKind(),
+        cubeEyeKind(),
     };
 }
 

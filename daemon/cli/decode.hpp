@@ -26,5 +26,6 @@ Error wrongSize(const DecodeRequest& request, std::string_view expected);
 
 DecodeKind kinectDepthKind();
 DecodeKind kinectBayerKind();
+DecodeKind cubeEyeKind();
 
 } // namespace pb::cli

@@ -1,3 +1,4 @@
 daemon_sources += files('depth_streams.cpp')
 
+subdir('cubeeye')
 subdir('kinect')

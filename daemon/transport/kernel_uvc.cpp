@@ -18,10 +18,10 @@
 namespace pb {
 namespace {
 
-constexpr unsigned kBuffers = 4;
-constexpr v4l2_buf_type kCapture = V4L2_BUF_TYPE_VIDEO_CAPTURE;
+constexpr unsigned kCaptureBuffers = 4;
+constexpr v4l2_buf_type kCaptureType = V4L2_BUF_TYPE_VIDEO_CAPTURE;
 
-[[noreturn]] void fail(std::string_view action, int code = errno) {
+[[noreturn]] void failWithErrno(std::string_view action, int code = errno) {
     switch (code) {
     case ENODEV:
     case ESHUTDOWN: throw UsbError{action, UsbStatus::Gone};
@@ -34,37 +34,37 @@ constexpr v4l2_buf_type kCapture = V4L2_BUF_TYPE_VIDEO_CAPTURE;
     }
 }
 
-void call(int node, unsigned long request, void* argument, std::string_view action) {
+void callNode(int node, unsigned long request, void* argument, std::string_view action) {
     if (TEMP_FAILURE_RETRY(::ioctl(node, request, argument)) != 0)
-        fail(action);
+        failWithErrno(action);
 }
 
-UniqueFd openNode(const std::string& path) {
+UniqueFd openUvcNode(const std::string& path) {
     UniqueFd node{::open(path.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)};
     if (!node) {
         const int code = errno;
-        fail("open " + path, code);
+        failWithErrno("open " + path, code);
     }
     return node;
 }
 
-struct Unmapper {
+struct BufferUnmapper {
     size_t length = 0;
     void operator()(uint8_t* start) const { ::munmap(start, length); }
 };
-using Mapping = std::unique_ptr<uint8_t, Unmapper>;
+using MappedBuffer = std::unique_ptr<uint8_t, BufferUnmapper>;
 
 /// It opens the node for itself: closing that stops the stream and frees the buffers, whatever went wrong.
 class KernelCapture : public UvcCapture {
 public:
     KernelCapture(const std::string& path, const ImageFormat& format, Handlers handlers)
-        : handlers_{std::move(handlers)}, node_{openNode(path)}, stopped_{::eventfd(0, EFD_CLOEXEC)} {
+        : handlers_{std::move(handlers)}, node_{openUvcNode(path)}, stopped_{::eventfd(0, EFD_CLOEXEC)} {
         if (!stopped_)
-            fail("start the capture");
+            failWithErrno("start the capture");
         setFormat(format);
         mapBuffers();
-        v4l2_buf_type type = kCapture;
-        call(node_.get(), VIDIOC_STREAMON, &type, "start the capture");
+        v4l2_buf_type type = kCaptureType;
+        callNode(node_.get(), VIDIOC_STREAMON, &type, "start the capture");
         thread_ = startThread("uvc-capture", [this](const std::stop_token&) { run(); });
     }
 
@@ -72,12 +72,12 @@ public:
 
 private:
     void setFormat(const ImageFormat& wanted) {
-        v4l2_format format{.type = kCapture};
+        v4l2_format format{.type = kCaptureType};
         v4l2_pix_format& picture = format.fmt.pix;
         picture.width = wanted.width;
         picture.height = wanted.height;
         picture.pixelformat = V4L2_PIX_FMT_YUYV;
-        call(node_.get(), VIDIOC_S_FMT, &format, "set the capture format");
+        callNode(node_.get(), VIDIOC_S_FMT, &format, "set the capture format");
         if (picture.pixelformat != V4L2_PIX_FMT_YUYV || std::cmp_not_equal(picture.width, wanted.width) ||
             std::cmp_not_equal(picture.height, wanted.height))
             throw Error{fmt::format("the camera offers {}x{} instead of YUYV {}x{}", picture.width,
@@ -86,27 +86,30 @@ private:
     }
 
     void mapBuffers() {
-        v4l2_requestbuffers request{.count = kBuffers, .type = kCapture, .memory = V4L2_MEMORY_MMAP};
-        call(node_.get(), VIDIOC_REQBUFS, &request, "get capture buffers");
+        v4l2_requestbuffers request{
+            .count = kCaptureBuffers, .type = kCaptureType, .memory = V4L2_MEMORY_MMAP};
+        callNode(node_.get(), VIDIOC_REQBUFS, &request, "get capture buffers");
         for (uint32_t index = 0; index < request.count; ++index) {
-            v4l2_buffer buffer{.index = index, .type = kCapture, .memory = V4L2_MEMORY_MMAP};
-            call(node_.get(), VIDIOC_QUERYBUF, &buffer, "get capture buffers");
+            v4l2_buffer buffer{.index = index, .type = kCaptureType, .memory = V4L2_MEMORY_MMAP};
+            callNode(node_.get(), VIDIOC_QUERYBUF, &buffer, "get capture buffers");
             void* start = ::mmap(nullptr, buffer.length, PROT_READ, MAP_SHARED, node_.get(), buffer.m.offset);
             if (start == MAP_FAILED)
-                fail("map a capture buffer");
-            buffers_.emplace_back(static_cast<uint8_t*>(start), Unmapper{buffer.length});
+                failWithErrno("map a capture buffer");
+            buffers_.emplace_back(static_cast<uint8_t*>(start), BufferUnmapper{buffer.length});
             enqueue(buffer);
         }
     }
 
-    void enqueue(v4l2_buffer& buffer) { call(node_.get(), VIDIOC_QBUF, &buffer, "queue a capture buffer"); }
+    void enqueue(v4l2_buffer& buffer) {
+        callNode(node_.get(), VIDIOC_QBUF, &buffer, "queue a capture buffer");
+    }
 
     std::optional<v4l2_buffer> dequeue() {
-        v4l2_buffer buffer{.type = kCapture, .memory = V4L2_MEMORY_MMAP};
+        v4l2_buffer buffer{.type = kCaptureType, .memory = V4L2_MEMORY_MMAP};
         if (TEMP_FAILURE_RETRY(::ioctl(node_.get(), VIDIOC_DQBUF, &buffer)) == 0)
             return buffer;
         if (errno != EAGAIN)
-            fail("capture a frame");
+            failWithErrno("capture a frame");
         return std::nullopt;
     }
 
@@ -124,12 +127,12 @@ private:
         std::array watched{pollfd{.fd = node_.get(), .events = POLLIN},
                            pollfd{.fd = stopped_.get(), .events = POLLIN}};
         if (TEMP_FAILURE_RETRY(::poll(watched.data(), watched.size(), -1)) < 0)
-            fail("wait for a frame");
+            failWithErrno("wait for a frame");
         const auto& [node, stopped] = watched;
         if (stopped.revents != 0)
             return false;
         if ((node.revents & (POLLERR | POLLHUP)) != 0)
-            fail("capture a frame", (node.revents & POLLHUP) != 0 ? ENODEV : EIO);
+            failWithErrno("capture a frame", (node.revents & POLLHUP) != 0 ? ENODEV : EIO);
         return true;
     }
 
@@ -152,21 +155,21 @@ private:
         if (const auto missed = static_cast<int32_t>(buffer.sequence - nextSequence_); missed > 0)
             handlers_.dropped(missed);
         nextSequence_ = buffer.sequence + 1;
-        const Mapping& memory = buffers_.at(buffer.index);
+        const MappedBuffer& memory = buffers_.at(buffer.index);
         handlers_.frame({memory.get(), std::min<size_t>(buffer.bytesused, memory.get_deleter().length)});
     }
 
     const Handlers handlers_;
     UniqueFd node_;
     UniqueFd stopped_;
-    std::vector<Mapping> buffers_;
+    std::vector<MappedBuffer> buffers_;
     uint32_t nextSequence_ = 0;
     std::jthread thread_; // Last: it ends before what it uses.
 };
 
 class KernelUvc : public UvcLink {
 public:
-    explicit KernelUvc(const std::string& path) : path_{path}, node_{openNode(path)} {}
+    explicit KernelUvc(const std::string& path) : path_{path}, node_{openUvcNode(path)} {}
 
     void setControl(UvcControl control, Bytes value) override {
         // SET_CUR only reads its buffer.
@@ -186,8 +189,8 @@ private:
                                    .query = request,
                                    .size = static_cast<uint16_t>(value.size()),
                                    .data = value.data()};
-        call(node_.get(), UVCIOC_CTRL_QUERY, &query,
-             fmt::format("reach camera control {}", control.selector));
+        callNode(node_.get(), UVCIOC_CTRL_QUERY, &query,
+                 fmt::format("reach camera control {}", control.selector));
     }
 
     const std::string path_;

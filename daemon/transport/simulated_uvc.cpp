@@ -13,17 +13,17 @@
 namespace pb {
 namespace {
 
-constexpr Duration kControlTimeout = 5s;
-constexpr size_t kTransfers = 4;
+constexpr Duration kUvcControlTimeout = 5s;
+constexpr size_t kPayloadTransfers = 4;
 
-const sim::UsbInterface* findInterface(const sim::UsbDescription& device, uint8_t subclass) {
+const sim::UsbInterface* findVideoInterface(const sim::UsbDescription& device, uint8_t subclass) {
     const auto found = std::ranges::find_if(device.interfaces, [&](const sim::UsbInterface& interface) {
         return interface.kind.code == USB_CLASS_VIDEO && interface.kind.subclass == subclass;
     });
     return found == device.interfaces.end() ? nullptr : &*found;
 }
 
-struct Frame {
+struct JoinedFrame {
     ByteVector memory;
     size_t length = 0;
 };
@@ -35,7 +35,7 @@ public:
         : handlers_{std::move(handlers)},
           filling_{.memory = ByteVector(frameSize)},
           worker_{"uvc-capture", filling_,
-                  [this](Frame& frame) { handlers_.frame(Bytes{frame.memory}.first(frame.length)); }},
+                  [this](JoinedFrame& frame) { handlers_.frame(Bytes{frame.memory}.first(frame.length)); }},
           payloads_{usb, shape, [this](Bytes payload) { onPayload(payload); },
                     [this](UsbStatus status) { handlers_.failed(UsbError{"capture a frame", status}); }} {}
 
@@ -61,9 +61,9 @@ private:
     }
 
     const Handlers handlers_;
-    Frame filling_;
+    JoinedFrame filling_;
     bool damaged_ = false;
-    FrameWorker<Frame> worker_;
+    FrameWorker<JoinedFrame> worker_;
     UsbStream payloads_;
 };
 
@@ -93,7 +93,7 @@ public:
         const UsbStream::Shape shape{.type = UsbTransferType::Bulk,
                                      .endpoint = endpoint_,
                                      .packetSize = agreed.dwMaxPayloadTransferSize,
-                                     .transfers = kTransfers};
+                                     .transfers = kPayloadTransfers};
         return std::make_unique<SimulatedCapture>(*usb_, shape, format.size(), std::move(handlers));
     }
 
@@ -105,7 +105,7 @@ private:
                              .request = code,
                              .value = static_cast<uint16_t>(control.selector << 8),
                              .index = static_cast<uint16_t>(control.unit << 8 | interface)};
-        if (runTransfer(*usb_, {.setup = setup, .buffer = value}, kControlTimeout) != value.size())
+        if (runTransfer(*usb_, {.setup = setup, .buffer = value}, kUvcControlTimeout) != value.size())
             throw UsbError{"reach a camera control", UsbStatus::Failed};
     }
 
@@ -118,15 +118,15 @@ private:
 } // namespace
 
 bool isUvc(const sim::UsbDescription& device) {
-    return findInterface(device, UVC_SC_VIDEOCONTROL) != nullptr &&
-           findInterface(device, UVC_SC_VIDEOSTREAMING) != nullptr;
+    return findVideoInterface(device, UVC_SC_VIDEOCONTROL) != nullptr &&
+           findVideoInterface(device, UVC_SC_VIDEOSTREAMING) != nullptr;
 }
 
 std::unique_ptr<UvcLink> openSimulatedUvc(std::unique_ptr<UsbLink> usb, const sim::UsbDescription& device) {
     if (!isUvc(device))
         throw UsbError{"open the camera", UsbStatus::Gone};
-    return std::make_unique<SimulatedUvc>(std::move(usb), *findInterface(device, UVC_SC_VIDEOCONTROL),
-                                          *findInterface(device, UVC_SC_VIDEOSTREAMING));
+    return std::make_unique<SimulatedUvc>(std::move(usb), *findVideoInterface(device, UVC_SC_VIDEOCONTROL),
+                                          *findVideoInterface(device, UVC_SC_VIDEOSTREAMING));
 }
 
 } // namespace pb

@@ -11,4 +11,5 @@ rig = declare_dependency(
 )
 
 subdir('core')
+subdir('cubeeye')
 subdir('kinect')

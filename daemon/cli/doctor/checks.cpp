@@ -18,8 +18,8 @@ std::span<const Check> allChecks() {
     static constexpr std::array kChecks{
         Check{"kernel modules", checkModules},  Check{"module options", checkModuleOptions},
         Check{"permissions", checkPermissions}, Check{"USB autosuspend", checkAutosuspend},
-        Check{"Kinect", checkKinects},          Check{"settings", checkSettings},
-        Check{"daemon", checkDaemon},
+        Check{"Kinect", checkKinects},          Check{"CubeEye", checkCubeEyes},
+        Check{"settings", checkSettings},       Check{"daemon", checkDaemon},
     };
     return kChecks;
 }

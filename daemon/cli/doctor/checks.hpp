@@ -36,6 +36,7 @@ void checkModuleOptions(const System& system, Findings& findings);
 void checkPermissions(const System& system, Findings& findings);
 void checkAutosuspend(const System& system, Findings& findings);
 void checkKinects(const System& system, Findings& findings);
+void checkCubeEyes(const System& system, Findings& findings);
 void checkSettings(const System& system, Findings& findings);
 void checkDaemon(const System& system, Findings& findings);
 

@@ -133,6 +133,19 @@ TEST_CASE("doctor tells why a module is not loaded") {
     }
 }
 
+TEST_CASE("doctor knows what a CubeEye needs") {
+    const Machine machine;
+    machine.plug("2-1", "3674", "0200");
+    machine.put("sys/bus/usb/devices/2-1/speed", "5000\n");
+    CHECK_THAT(machine.only("cubeeye-uvcvideo"), mentions("=> sudo modprobe uvcvideo"));
+    machine.put("sys/bus/usb/devices/2-1/2-1:1.0/video4linux/video0/index", "0\n");
+    CHECK(machine.ids() == Words{});
+    machine.plug("2-1", "3674", "0200");
+    CHECK_THAT(machine.only("usb-speed"), mentions("USB 3"));
+    machine.plug("2-1", "3674", "0100");
+    CHECK_THAT(machine.only("cubeeye-model"), mentions("3674:0100"));
+}
+
 TEST_CASE("doctor finds module options that overwrite each other") {
     Machine machine;
     machine.put("usr/lib/modprobe.d/obs.conf", "options v4l2loopback card_label=\"OBS Camera\" devices=1\n");

@@ -1,0 +1,1 @@
+daemon_sources += files('camera.cpp', 'cubeeye.cpp', 'exposure.cpp', 'publisher.cpp')

@@ -1,0 +1,1 @@
+test_programs += [['cubeeye-pipeline', files('cubeeye_test.cpp'), [rig, cli]]]
