@@ -4,7 +4,16 @@ project(
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+  default_options: [
+    'cpp_std=c++20',
+    'warning_level=3',
+    'werror=true',
+    'optimization=2',
+    'debug=false',
+    # Most of a file's compile time goes on the headers that its neighbours use too.
+    'unity=on',
+    'unity_size=16',
+  ],
 )
 
 cxx = meson.get_compiler('cpp')

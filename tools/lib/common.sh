@@ -93,7 +93,8 @@ install_build_dependencies() {
     apt_get build-dep "$SOURCE_DIR"
 }
 
-# One translation unit for each library: several times quicker for a build that starts from nothing.
+# One translation unit for each library: quickest from nothing, and it finds names that would clash
+# when the ordinary build's groups of files shift.
 # shellcheck disable=SC2034 # Read by the scripts that source this one.
 UNITY=(-Dunity=on -Dunity_size=1000)
 
