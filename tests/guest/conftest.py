@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support import NODES, SETTINGS, STATE, Journal, Model, Process, run, systemctl
+from support import NODES, SETTINGS, STATE, Journal, Model, Process, run, stop_and_unload, systemctl
 
 DATA = Path("/mnt/shared/data")
 RESULTS = Path("/mnt/work/results")
@@ -39,7 +39,7 @@ def installed_settings(tmp_path_factory):
 
 
 def restore_fresh_installation(installed_settings):
-    systemctl("stop")
+    stop_and_unload()
     unit_was_changed = SCRATCH_SETTINGS[-1].exists()
     for folder in (SETTINGS, STATE, *SCRATCH_SETTINGS):
         shutil.rmtree(folder, ignore_errors=True)
@@ -48,9 +48,6 @@ def restore_fresh_installation(installed_settings):
     run("cp", "--archive", installed_settings, SETTINGS)
     if unit_was_changed:
         run("systemctl", "daemon-reload")
-    # Nodes and their formats outlive the daemon. The service loads the module again.
-    run("udevadm", "settle")
-    run("modprobe", "--remove", "v4l2loopback")
     systemctl("reset-failed", check=False)
     systemctl("start")
 

@@ -110,7 +110,7 @@ class Process:
             return self.wait()
 
     def report(self):
-        return "\n".join([f"$ {self.name}", *self.lines[-40:], self.errors[-4000:]])
+        return "\n".join([f"$ {self.name}", *self.lines[-40:], *self.errors.splitlines()[-20:]])
 
 
 class Model(Process):
@@ -132,6 +132,21 @@ def systemctl(verb, *options, check=True):
 def daemon_pid():
     """Zero while the daemon is not running."""
     return int(systemctl("show", "--value", "--property=MainPID"))
+
+
+def stop_and_unload():
+    """Stops the daemon and unloads v4l2loopback, whose nodes and formats outlive it."""
+    run("udevadm", "settle")  # A pending event would start the service again.
+    systemctl("stop")
+    run("udevadm", "settle")  # udev opens each node that changes.
+    run("modprobe", "--remove", "v4l2loopback")
+
+
+def loopback_labels():
+    """The label of each v4l2loopback node by its number, lowest first."""
+    names = Path("/sys/devices/virtual/video4linux").glob("video*/name")
+    labels = {int(name.parent.name.removeprefix("video")): name.read_text().strip() for name in names}
+    return dict(sorted(labels.items()))
 
 
 def status():

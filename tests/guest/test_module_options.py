@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support import run, systemctl
+from support import loopback_labels, run, stop_and_unload
 
 POOL = [
     "plugbridge kinect0-color",
@@ -21,15 +21,13 @@ MAX_NODES = 8
 
 def load(*arguments, file=None, options=None):
     """Loads the module afresh, and returns each node's label by its number, in order."""
-    systemctl("stop")
-    run("modprobe", "--remove", "v4l2loopback")
+    stop_and_unload()
     if file:
         Path("/run/modprobe.d").mkdir(exist_ok=True)
         Path("/run/modprobe.d", file).write_text(f"options v4l2loopback {options}\n")
     run("modprobe", "v4l2loopback", *arguments)
     run("udevadm", "settle")
-    names = Path("/sys/class/video4linux").glob("video*/name")
-    return dict(sorted((int(name.parent.name[5:]), name.read_text().strip()) for name in names))
+    return loopback_labels()
 
 
 def with_pool(*labels):
