@@ -14,7 +14,9 @@ namespace pb::sim {
 namespace {
 
 constexpr std::array kCatalogue{
-    CatalogueEntry{"kinect", "Kinect for Xbox 360, model 1414", kKinectOptions, plugKinect},
+    CatalogueEntry{"kinect", "Kinect for Xbox 360, model 1414", kKinectOptions, plugKinect1414},
+    CatalogueEntry{"kinect-1473", "Kinect for Xbox 360, model 1473", kKinectOptions, plugKinect1473},
+    CatalogueEntry{"kinect-k4w", "Kinect for Windows", kKinectOptions, plugKinectForWindows},
     CatalogueEntry{"cubeeye", "CubeEye I200D depth camera", kCubeEyeOptions, plugCubeEye},
 };
 

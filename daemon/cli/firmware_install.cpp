@@ -28,7 +28,7 @@ void makeWritableFolder(const Path& folder) {
                           ::geteuid() != 0 ? "run this with sudo" : "");
 }
 
-int run(const Arguments& arguments) {
+int runFirmwareInstall(const Arguments& arguments) {
     const std::string source = arguments.text("FILE");
     const ByteVector file = readFile(source, kinect::kLargestFirmware);
     const std::string_view name = installedName(arguments);
@@ -72,7 +72,7 @@ Command firmwareInstallCommand() {
                             .fallback = "/var/lib/plugbridge",
                             .completion = Completion::File}},
             .examples = {{"plugbridge firmware install audios.bin", "Turn on the microphones (as root)"}},
-            .run = run};
+            .run = runFirmwareInstall};
 }
 
 } // namespace pb::cli

@@ -3,7 +3,7 @@
 namespace pb {
 namespace {
 
-constexpr auto kSinkRetryInterval = 5s;
+constexpr auto kReopenInterval = 5s;
 
 } // namespace
 
@@ -113,7 +113,7 @@ void AudioOutput::closeSink() {
 
 void AudioOutput::sinkFailed(const std::string& reason) {
     closeSink();
-    retryTimer_ = unit_.mainLoop().after(kSinkRetryInterval, [this] { openSink(); });
+    retryTimer_ = unit_.mainLoop().after(kReopenInterval, [this] { openSink(); });
     const std::scoped_lock lock{mutex_};
     if (std::exchange(sinkError_, reason) != reason)
         unit_.reportError("cannot publish sound: " + reason);

@@ -4,4 +4,5 @@ decoder_sources += files(
   'commands.cpp',
   'depth.cpp',
   'frame_assembler.cpp',
+  'sound.cpp',
 )

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "sim/kinect/camera.hpp"
+#include "sim/kinect/audio_socket.hpp"
 
 #include <fmt/core.h>
 
@@ -47,8 +47,8 @@ const std::string& checkedSerial(const std::string& serial) {
     return serial;
 }
 
-KinectCameraOptions cameraOptions(const OptionValues& options) {
-    KinectCameraOptions camera;
+KinectCameraOptions cameraOptions(KinectModel model, const OptionValues& options) {
+    KinectCameraOptions camera{.model = model};
     if (options.contains("color"))
         camera.bayer = readFrame(options.at("color"), kKinectPixels, "a raw 640x480 GRBG frame");
     if (options.contains("depth"))
@@ -58,26 +58,65 @@ KinectCameraOptions cameraOptions(const OptionValues& options) {
     return camera;
 }
 
+KinectAudioOptions audioOptions(KinectModel model, const OptionValues& options) {
+    KinectAudioOptions audio{.model = model};
+    if (options.contains("firmware-loaded"))
+        audio.program.kind = KinectProgram::Kind::Xbox;
+    // Made up, so that the models can be plugged in side by side.
+    if (model != KinectModel::Xbox1414)
+        audio.serial = model == KinectModel::Xbox1473 ? "B00000V14730000B" : "A00000V15170000A";
+    if (options.contains("serial")) {
+        const std::string& serial = checkedSerial(options.at("serial"));
+        audio.serial = model == KinectModel::Xbox1414 ? ("M" + serial).substr(0, kLongestUsbString) : serial;
+    }
+    return audio;
+}
+
 std::string newHubName() {
     static std::atomic<unsigned> count;
     return fmt::format("kinect-{}", count++);
 }
 
+/// The parts come without a real one's seconds between them. On vhci-hcd, where they have no hub of their
+/// own, a driver can tell that a new Kinect has begun only from a part that every Kinect has, so the motor is
+/// last.
 class Kinect final : public Product {
 public:
-    Kinect(Host& host, const OptionValues& options, const std::shared_ptr<Journal>& journal)
-        : camera_{host.plugUsb(std::make_shared<KinectCamera>(cameraOptions(options), journal), hub_)} {}
+    Kinect(KinectModel model, Host& host, const OptionValues& options,
+           const std::shared_ptr<Journal>& journal) {
+        const std::string hub = newHubName();
+        const auto head = std::make_shared<KinectHead>(journal, 0);
+        const auto camera = std::make_shared<KinectCamera>(cameraOptions(model, options), journal);
+        const bool hasMotor = model == KinectModel::Xbox1414;
+        if (hasMotor)
+            parts_.push_back(host.plugUsb(camera, hub));
+        parts_.push_back(
+            std::make_unique<KinectAudioSocket>(host, hub, audioOptions(model, options), head, journal));
+        if (hasMotor)
+            parts_.push_back(host.plugUsb(std::make_shared<KinectMotor>(head), hub));
+        else
+            parts_.push_back(host.plugUsb(camera, hub)); // After the part with the serial.
+    }
 
 private:
-    const std::string hub_ = newHubName();
-    std::unique_ptr<Plug> camera_;
+    std::vector<std::unique_ptr<Plug>> parts_;
 };
 
 } // namespace
 
-std::unique_ptr<Product> plugKinect(Host& host, const OptionValues& options,
-                                    const std::shared_ptr<Journal>& journal) {
-    return std::make_unique<Kinect>(host, options, journal);
+std::unique_ptr<Product> plugKinect1414(Host& host, const OptionValues& options,
+                                        const std::shared_ptr<Journal>& journal) {
+    return std::make_unique<Kinect>(KinectModel::Xbox1414, host, options, journal);
+}
+
+std::unique_ptr<Product> plugKinect1473(Host& host, const OptionValues& options,
+                                        const std::shared_ptr<Journal>& journal) {
+    return std::make_unique<Kinect>(KinectModel::Xbox1473, host, options, journal);
+}
+
+std::unique_ptr<Product> plugKinectForWindows(Host& host, const OptionValues& options,
+                                              const std::shared_ptr<Journal>& journal) {
+    return std::make_unique<Kinect>(KinectModel::ForWindows, host, options, journal);
 }
 
 } // namespace pb::sim

@@ -9,10 +9,15 @@ namespace pb::sim {
 inline constexpr std::array kKinectOptions{
     ModelOption{"color", "FILE", "Serve this 640x480 GRBG Bayer frame in place of the room"},
     ModelOption{"depth", "FILE", "Serve this 640x480 frame of little-endian 16-bit disparities"},
-    ModelOption{"serial", "TEXT", "The camera's serial number"},
+    ModelOption{"serial", "TEXT", "The serial number: of the camera on a 1414, else of the audio part"},
+    ModelOption{"firmware-loaded", "", "Start past the boot loader, with the Xbox audio firmware running"},
 };
 
-std::unique_ptr<Product> plugKinect(Host& host, const OptionValues& options,
-                                    const std::shared_ptr<Journal>& journal);
+std::unique_ptr<Product> plugKinect1414(Host& host, const OptionValues& options,
+                                        const std::shared_ptr<Journal>& journal);
+std::unique_ptr<Product> plugKinect1473(Host& host, const OptionValues& options,
+                                        const std::shared_ptr<Journal>& journal);
+std::unique_ptr<Product> plugKinectForWindows(Host& host, const OptionValues& options,
+                                              const std::shared_ptr<Journal>& journal);
 
 } // namespace pb::sim

@@ -13,7 +13,7 @@
 namespace pb {
 namespace {
 
-constexpr Duration kLongestBacklog = 4s;
+constexpr Duration kLongestDiskStall = 4s;
 constexpr size_t kLargestPlayedFile = size_t{256} << 20;
 
 class UnusedSink : public AudioSink {
@@ -44,7 +44,7 @@ public:
     }
 
 private:
-    size_t backlogBytes() const { return format_.framesIn(kLongestBacklog) * format_.frameBytes(); }
+    size_t backlogBytes() const { return format_.framesIn(kLongestDiskStall) * format_.frameBytes(); }
 
     void run(const std::stop_token& stop) {
         ByteVector frames;

@@ -57,11 +57,13 @@ LoopbackCable::LoopbackCable(const AudioSpec& spec)
       format_{spec.format},
       recorded_{spec.direction == AudioDirection::Record},
       card_{cardNumber(kCardId)} {
+    if (card_ < 0 && std::filesystem::exists("/sys/module/snd_aloop"))
+        throw Error{"snd-aloop was loaded without plugbridge's card",
+                    "reboot, or run `sudo modprobe -r snd-aloop && sudo systemctl restart plugbridge`"};
     if (card_ < 0)
-        throw Error{std::filesystem::exists("/sys/module/snd_aloop")
-                        ? "snd-aloop was loaded without plugbridge's card"
-                        : "the kernel module snd-aloop is not loaded",
-                    "run `plugbridge doctor`"};
+        throw Error{
+            "the kernel module snd-aloop is not loaded",
+            "run `sudo systemctl restart plugbridge`, which loads it unless it is missing or blacklisted"};
     subdevice_ = configuredCable(pcmName_);
 }
 
@@ -71,7 +73,8 @@ Pcm LoopbackCable::openOurEnd() const {
     snd_pcm_t* opened = nullptr;
     if (const int result = snd_pcm_open(&opened, device.c_str(), stream, SND_PCM_NONBLOCK); result < 0)
         throw systemError("open " + device, -result,
-                          result == -EBUSY ? "close the program that uses it" : "run `plugbridge doctor`");
+                          result == -EBUSY ? "close the program that uses it"
+                                           : "run the daemon as its service");
     Pcm pcm{opened};
     setFormat(opened);
     setThresholds(opened);

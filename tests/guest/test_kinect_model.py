@@ -1,16 +1,18 @@
-"""Drivers that others wrote must get real frames out of the Kinect model, bit for bit."""
+"""Drivers that others wrote must get real frames and sound out of the Kinect model, bit for bit."""
 
+import json
+import math
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from kinect_parts import USB_DEVICES, is_the_signal, kinect_parts, made_up_firmware
 from support import OUTSIDER, Process, run, systemctl, wait_for
 
 PIXELS = 640 * 480
 FRAMES = 5
-USB_DEVICES = Path("/sys/bus/usb/devices")
 
 
 @pytest.fixture(autouse=True)
@@ -80,6 +82,24 @@ def test_libfreenect_gets_the_recorded_frames(plug, color, depth, tmp_path):
     model.wait_for_line("projector off")
     assert model.lines[0] == "plugged"
     assert [line for line in model.lines if "projector" in line] == ["projector on", "projector off"]
+
+
+@pytest.mark.parametrize("product", ["kinect", "kinect-1473 --firmware-loaded"])
+def test_libfreenect_tilts_lights_and_listens(plug, tmp_path, product):
+    model = plug(*product.split())
+    wait_for(lambda: len(kinect_parts()) == (3 if product == "kinect" else 2), "the parts")
+    run("udevadm", "settle")
+    made_up_firmware(tmp_path / "audios.bin")
+    client = Path(__file__).with_name("freenect_head.py")
+    said = run("env", f"LIBFREENECT_FIRMWARE_PATH={tmp_path}", sys.executable, client, tmp_path).stdout
+
+    [report] = [json.loads(line) for line in said.splitlines() if line.startswith("{")]
+    angle = math.radians(-12)
+    gravity = [0, 9.81 * math.cos(angle), 9.81 * math.sin(angle)]
+    assert report["acceleration"] == pytest.approx(gravity, abs=0.02)
+    model.wait_for_line("^led red$")
+    frames = np.fromfile(tmp_path / "sound", "<i4").reshape(-1, 4, 256).transpose(0, 2, 1).reshape(-1, 4)
+    assert is_the_signal(frames)
 
 
 def test_gspca_gets_the_recorded_color_frame(gspca, plug, color, depth, tmp_path):

@@ -45,12 +45,13 @@ struct Shelf : sim::Host {
 TEST_CASE_METHOD(Shelf, "each product has its own hub, and stays plugged in while it lives") {
     auto first = plug("kinect", {{"serial", "B123"}});
     const auto second = plug("kinect", {});
-    REQUIRE(models.size() == 2);
+    REQUIRE(models.size() == 6);
     CHECK(models[0].lock()->description().serial.text == "B123");
-    CHECK(hubs[0] != hubs[1]);
+    CHECK(hubs[0] == hubs[2]);
+    CHECK(hubs[0] != hubs[3]);
     first.reset();
     CHECK(models[0].expired());
-    CHECK_FALSE(models[1].expired());
+    CHECK_FALSE(models[3].expired());
 }
 
 TEST_CASE_METHOD(Shelf, "bad names, options and files are refused with the cure") {

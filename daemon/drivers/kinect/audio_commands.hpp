@@ -1,0 +1,46 @@
+#pragma once
+
+#include "daemon/transport/usb_device.hpp"
+#include "decoders/kinect/audio_firmware.hpp"
+
+#include <array>
+
+namespace pb::kinect {
+
+/// The audio part's bulk protocol, for the boot loader and for every firmware. Each call waits for the
+/// device's verdict, and throws if that is a refusal.
+class AudioCommands : Pinned {
+public:
+    /// Discards replies that an earlier driver left unread. A reset would do that too, but it makes some
+    /// units leave the bus for seconds.
+    explicit AudioCommands(UsbDevice& usb);
+
+    /// A command with one argument and no data.
+    void order(uint32_t command, uint32_t argument);
+    /// A command that is answered with `length` bytes.
+    ByteVector query(uint32_t command, uint32_t length);
+
+    /// Ends by starting the image, upon which the device leaves the bus and returns.
+    void upload(const FirmwareImage& image);
+    void uploadCemd(Bytes data);
+
+private:
+    struct Request {
+        uint32_t command = 0;
+        uint32_t length = 0; ///< Of the data, in either direction.
+        uint32_t argument = 0;
+        size_t size = 0; ///< On the wire. Each family of commands has its own.
+    };
+
+    void send(const Request& request);
+    void run(const Request& request, Bytes data = {});
+    void writePieces(Request request, Bytes data);
+    void checkStatus(uint32_t command, Bytes status) const;
+    Bytes receive();
+
+    UsbDevice& usb_;
+    uint32_t tag_ = 0;
+    std::array<uint8_t, 512> reply_{};
+};
+
+} // namespace pb::kinect

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "base/files.hpp"
+
+#include <optional>
+
+namespace pb::kinect {
+
+/// The places where users put firmware files.
+class FirmwareFolders : Pinned {
+public:
+    /// `changed` runs on the loop once a file may have come or changed, also in a folder made since.
+    FirmwareFolders(EventLoop& loop, std::span<const std::string> folders, Task changed);
+
+    /// The first of `names` in the best folder that has any of them.
+    std::optional<Path> find(std::initializer_list<std::string_view> names) const;
+
+private:
+    void addWatches();
+    void onEvents();
+
+    EventLoop& loop_;
+    std::vector<Path> folders_;
+    Task changed_;
+    UniqueFd inotify_;
+    EventLoop::Source watch_;
+    EventLoop::Source lull_;
+};
+
+} // namespace pb::kinect

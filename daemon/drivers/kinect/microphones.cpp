@@ -1,0 +1,85 @@
+#include "daemon/drivers/kinect/microphones.hpp"
+
+#include "daemon/unit.hpp"
+
+namespace pb::kinect {
+namespace {
+
+constexpr AudioFormat kMicrophoneFormat{.bits = 32, .channels = kMicrophones, .rate = kSampleRate};
+constexpr AudioFormat kEchoFormat{.bits = 16, .channels = 1, .rate = kSampleRate};
+
+// Short transfers keep latency low and many of them ride out stalls. EHCI schedules up to 512 ms ahead,
+// and these make 384 ms at the most.
+constexpr UsbStream::Shape kSoundIn{
+    .endpoint = 0x82, .packetSize = kSoundPacketBytes, .packetsPerTransfer = 8, .transfers = 24};
+constexpr UsbStream::Shape kReferenceOut{
+    .endpoint = 0x02, .packetSize = kReferencePacketBytes, .packetsPerTransfer = 128, .transfers = 16};
+
+// Counted in checks rather than time, so that a stall of the whole machine is not blamed on the device.
+constexpr auto kCheckInterval = 1s;
+constexpr unsigned kMostQuietChecks = 4;
+
+} // namespace
+
+Microphones::Session::Session(Microphones& owner)
+    : assembler{{.microphones =
+                     [&owner](Bytes block) {
+                         owner.quietChecks_ = 0;
+                         owner.microphones_.write(block);
+                     },
+                 .echoCancelled = [&owner](Bytes block) { owner.echoCancelled_.write(block); },
+                 .lost = [&owner] { owner.microphones_.countDropped(kBlockFrames); }}},
+      in{owner.link_, kSoundIn, [this](MutableBytes packet) { assembler.push(packet); }, owner.endHandler()},
+      out{owner.link_, kReferenceOut, [this](MutableBytes packet) { reference.fill(packet); },
+          owner.endHandler()} {}
+
+Microphones::Microphones(DriverContext& context, Unit& unit, UsbLink& link,
+                         std::function<void(bool)> liveChanged)
+    : context_{context},
+      link_{link},
+      liveChanged_{std::move(liveChanged)},
+      microphones_{context, unit, std::string{kMainAudioStream}, kMicrophoneFormat,
+                   [this] { followDemand(); }},
+      echoCancelled_{context, unit, "aec", kEchoFormat, [this] { followDemand(); }} {
+    configure(unit.settings());
+}
+
+void Microphones::configure(const Settings& settings) {
+    const std::chrono::milliseconds cushion{settings.integer(kAudioBuffer)};
+    microphones_.setCushion(cushion);
+    echoCancelled_.setCushion(cushion);
+}
+
+void Microphones::followDemand() {
+    const bool wanted = microphones_.wanted() || echoCancelled_.wanted();
+    echoCancelled_.pause(echoCancelled_.wanted() ? "the Kinect has not sent this channel" : "");
+    if (wanted == session_.has_value())
+        return;
+    session_.reset();
+    watchdog_.reset();
+    try {
+        if (wanted) {
+            quietChecks_ = 0;
+            session_.emplace(*this);
+            watchdog_ = context_.loop().every(kCheckInterval, [this] { checkProgress(); });
+        }
+    } catch (const Error& error) {
+        context_.restartPart(kAudioRole, error.what());
+    }
+    liveChanged_(session_.has_value());
+}
+
+void Microphones::checkProgress() {
+    if (++quietChecks_ > kMostQuietChecks)
+        context_.restartPart(kAudioRole,
+                             "the microphones send nothing; if this persists, unplug the Kinect's "
+                             "power for a moment");
+}
+
+UsbStream::EndHandler Microphones::endHandler() {
+    return [this](UsbStatus status) {
+        context_.restartPart(kAudioRole, UsbError{"stream the microphones", status}.what());
+    };
+}
+
+} // namespace pb::kinect

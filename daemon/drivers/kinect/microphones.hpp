@@ -1,0 +1,56 @@
+#pragma once
+
+#include "daemon/outputs/audio_stream.hpp"
+#include "daemon/transport/usb_stream.hpp"
+#include "decoders/kinect/sound.hpp"
+
+#include <atomic>
+
+namespace pb::kinect {
+
+constexpr std::string_view kAudioRole = "audio";
+
+inline constexpr Setting kAudioBuffer{.key = "audio-buffer",
+                                      .type = SettingType::Integer,
+                                      .fallback = "50",
+                                      .min = 20,
+                                      .max = 2000,
+                                      .unit = "ms",
+                                      .help =
+                                          "How much of the microphones' sound is held in reserve. Raise it "
+                                          "if audio gaps show in status. It adds as much latency, and "
+                                          "takes full effect with the next recording."};
+
+/// The microphones under the Xbox firmware. They stream while either of their PCMs is open.
+class Microphones : Pinned {
+public:
+    Microphones(DriverContext& context, Unit& unit, UsbLink& link, std::function<void(bool)> liveChanged);
+
+    void configure(const Settings& settings);
+
+private:
+    /// The transfers in both directions, from start to stop.
+    struct Session {
+        explicit Session(Microphones& owner);
+
+        SoundAssembler assembler;
+        ReferenceStream reference;
+        UsbStream in;
+        UsbStream out; // Queued second.
+    };
+
+    void followDemand();
+    void checkProgress();
+    UsbStream::EndHandler endHandler();
+
+    DriverContext& context_;
+    UsbLink& link_;
+    std::function<void(bool)> liveChanged_;
+    MicrophoneStream microphones_;
+    MicrophoneStream echoCancelled_;
+    std::atomic<unsigned> quietChecks_ = 0;
+    EventLoop::Source watchdog_;
+    std::optional<Session> session_;
+};
+
+} // namespace pb::kinect

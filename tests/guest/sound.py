@@ -1,0 +1,31 @@
+"""A desktop's sound servers."""
+
+from support import MEMBER, run, wait_for
+
+
+class Desktop:
+    """PipeWire with WirePlumber and its PulseAudio server, for an ordinary user."""
+
+    def __init__(self, spawn):
+        folder = run("mktemp", "--directory", user=MEMBER).stdout.strip()
+        bus = f"unix:path={folder}/bus"
+        self.folder = folder
+        self._env = ["env", f"XDG_RUNTIME_DIR={folder}", f"HOME={folder}", f"DBUS_SESSION_BUS_ADDRESS={bus}"]
+        session = spawn("dbus-daemon", "--session", "--print-address", "--address", bus, user=MEMBER)
+        session.wait_for_line("unix")
+        spawn(*self.command("pipewire"), user=MEMBER)
+        wait_for(lambda: self.run("pw-cli", "info", "0", check=False).returncode == 0, "PipeWire")
+        spawn(*self.command("wireplumber"), user=MEMBER)
+        spawn(*self.command("pipewire-pulse"), user=MEMBER)
+
+    def command(self, *words):
+        return [*self._env, *words]
+
+    def run(self, *words, **options):
+        return run(*self.command(*words), user=MEMBER, **options)
+
+    def names(self, kind):
+        """The cards' "sources" or "sinks" that a PulseAudio client sees. None if it sees no server."""
+        listing = self.run("pactl", "list", "short", kind, check=False)
+        names = [line.split("\t")[1] for line in listing.stdout.splitlines()]
+        return [name for name in names if name.startswith("alsa_")] if listing.returncode == 0 else None
