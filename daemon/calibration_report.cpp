@@ -1,5 +1,9 @@
 #include "daemon/calibration_report.hpp"
 
+#include "base/error.hpp"
+#include "daemon/control/words.hpp"
+
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
@@ -52,6 +56,16 @@ StreamCalibration readStream(const std::string& name, const Json& stream) {
 }
 
 } // namespace
+
+const StreamCalibration& CalibrationReport::stream(std::string_view name) const {
+    Words names;
+    for (const StreamCalibration& each : streams) {
+        if (each.name == name)
+            return each;
+        names.push_back(each.name);
+    }
+    throw Error{fmt::format("there is no video stream \"{}\"", name), suggestion(name, names)};
+}
 
 Json toJson(const CalibrationReport& report) {
     Json answer{{"source", report.source}, {"texture", report.texture}, {"streams", Json::object()}};

@@ -10,6 +10,7 @@
 namespace pb {
 
 constexpr std::string_view kCalibrationRequest = "calibration";
+constexpr std::string_view kDepthStreamName = "depth";
 
 /// What a stream's pixels hold.
 enum class PixelMeaning {
@@ -33,6 +34,9 @@ struct CalibrationReport {
     std::vector<StreamCalibration> streams;
     std::string texture; ///< The stream that colours a point cloud.
     std::optional<double> projectorBaselineMm;
+
+    /// Throws an Error with the nearest name.
+    const StreamCalibration& stream(std::string_view name) const;
 };
 
 nlohmann::json toJson(const CalibrationReport& report);

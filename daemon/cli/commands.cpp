@@ -22,6 +22,7 @@ Command plugbridgeProgram() {
                 getCommand(),
                 setCommand(),
                 snapshotCommand(),
+                calibrationCommand(),
                 firmwareCommand(),
                 doctorCommand(),
                 decodeCommand(),

@@ -13,6 +13,7 @@ Command statusCommand();
 Command getCommand();
 Command setCommand();
 Command snapshotCommand();
+Command calibrationCommand();
 Command firmwareCommand();
 Command doctorCommand();
 Command decodeCommand();

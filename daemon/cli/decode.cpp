@@ -14,11 +14,9 @@ namespace {
 constexpr size_t kLargestInput = 16 << 20;
 
 std::vector<DecodeKind> allKinds() {
-    return {
-        kinectDepthKind(),
-        kinectBayerKind(),
-        cubeEyeKind(),
-    };
+    std::vector<DecodeKind> kinds = kinectDecodeKinds();
+    kinds.push_back(cubeEyeKind());
+    return kinds;
 }
 
 /// The parser has checked the name.
@@ -35,6 +33,29 @@ std::string chosenForm(const DecodeKind& kind, const Arguments& arguments) {
         throw UsageError{fmt::format("{} cannot be decoded as {}", kind.name, form),
                          kind.forms.empty() ? "leave out --as" : "use " + alternatives(kind.forms)};
     return form;
+}
+
+bool hasOption(const std::vector<Parameter>& options, const std::string& name) {
+    return std::ranges::count(options, name, &Parameter::name) > 0;
+}
+
+void checkOptions(const DecodeKind& chosen, const Arguments& arguments) {
+    for (const DecodeKind& kind : allKinds()) {
+        for (const Parameter& option : kind.options) {
+            if (arguments.has(option.name) && !hasOption(chosen.options, option.name))
+                throw UsageError{fmt::format("{} has no use for {}", chosen.name, option.name),
+                                 "leave it out"};
+        }
+    }
+}
+
+void addOptionsOfKinds(std::vector<Parameter>& parameters) {
+    for (const DecodeKind& kind : allKinds()) {
+        for (const Parameter& option : kind.options) {
+            if (!hasOption(parameters, option.name))
+                parameters.push_back(option);
+        }
+    }
 }
 
 void checkOutputPath(const Path& input, const Path& output) {
@@ -57,6 +78,7 @@ void save(const Image& image, const Path& path) {
 int decode(const Arguments& arguments) {
     const DecodeKind kind = kindNamed(arguments.text("KIND"));
     const std::string form = chosenForm(kind, arguments);
+    checkOptions(kind, arguments);
     const Path input = arguments.text("IN");
     const Path output = arguments.text("OUT");
     checkOutputPath(input, output);
@@ -85,7 +107,7 @@ Command decodeCommand() {
                 forms.push_back(form);
         }
     }
-    return {
+    Command command{
         .name = "decode",
         .summary = "Turn a raw dump of one frame into a picture",
         .description = description,
@@ -107,6 +129,8 @@ Command decodeCommand() {
             },
         .run = decode,
     };
+    addOptionsOfKinds(command.parameters);
+    return command;
 }
 
 } // namespace pb::cli

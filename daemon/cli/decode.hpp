@@ -19,13 +19,13 @@ struct DecodeKind {
     std::string description; ///< Whole sentences that follow the name.
     Words forms;             ///< What --as takes. The first is the default.
     Image (*decode)(const DecodeRequest&) = nullptr;
+    std::vector<Parameter> options; ///< Its own, without defaults. Other kinds refuse them.
 };
 
 /// The error for an input of another size than `expected`, which reads like "a frame has 100".
 Error wrongSize(const DecodeRequest& request, std::string_view expected);
 
-DecodeKind kinectDepthKind();
-DecodeKind kinectBayerKind();
+std::vector<DecodeKind> kinectDecodeKinds();
 DecodeKind cubeEyeKind();
 
 } // namespace pb::cli

@@ -1,4 +1,6 @@
 cli_sources = files(
+  'calibration.cpp',
+  'calibration_formats.cpp',
   'client.cpp',
   'command.cpp',
   'commands.cpp',
@@ -25,8 +27,10 @@ cli_sources = files(
   'list.cpp',
   'set.cpp',
   'snapshot.cpp',
+  'snapshot_ply.cpp',
   'status.cpp',
   'status_text.cpp',
+  'stream_name.cpp',
   'terminal.cpp',
 )
 

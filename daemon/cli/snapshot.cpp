@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/json_output.hpp"
+#include "daemon/cli/stream_name.hpp"
 #include "daemon/control/bus_contract.hpp"
 
 #include <fmt/core.h>
@@ -25,6 +26,7 @@ ByteVector takePng(DaemonClient& daemon, const SnapshotOrder& order) {
 /// The first is for a file without an extension.
 constexpr std::array kFormats{
     SnapshotFormat{".png", takePng},
+    SnapshotFormat{".ply", takePly},
 };
 
 SnapshotFormat formatOf(const Path& file) {
@@ -48,18 +50,11 @@ std::string firstVideoStream(const nlohmann::json& device) {
 }
 
 SnapshotOrder readOrder(const Arguments& arguments) {
-    // A node's name or path, such as /dev/plugbridge/kinect0-depth, names the stream too.
-    const std::string name = lowerCase(Path{arguments.text("DEVICE")}.filename().string());
-    const size_t hyphen = name.find('-');
-    SnapshotOrder order{.device = name.substr(0, hyphen),
-                        .stream = lowerCase(arguments.text("--stream")),
-                        .skip = static_cast<unsigned>(arguments.integer("--skip", 0, kMostSkippedFrames))};
-    if (hyphen != std::string::npos) {
-        if (!order.stream.empty())
-            throw UsageError{name + " names a stream already", "leave out --stream"};
-        order.stream = name.substr(hyphen + 1);
-    }
-    return order;
+    const StreamName name = readStreamName(arguments);
+    return {.device = name.device,
+            .stream = name.stream,
+            .skip = static_cast<unsigned>(arguments.integer("--skip", 0, kMostSkippedFrames)),
+            .arguments = arguments};
 }
 
 int runSnapshot(const Arguments& arguments) {
@@ -89,15 +84,15 @@ int runSnapshot(const Arguments& arguments) {
 Command snapshotCommand() {
     return {
         .name = "snapshot",
-        .summary = "Save one picture",
+        .summary = "Save one picture or point cloud",
         .description = "Colour becomes an RGB PNG, and depth a 16-bit grey PNG with its values unchanged. It "
                        "works while another program reads the node, and without v4l2loopback.\n"
+                       "A .ply file is a point cloud in metres, coloured by the stream that is named or else "
+                       "by the device's main picture.\n"
                        "Needs root or the video group.",
-        .parameters = {{.name = "DEVICE",
-                        .help = "A device such as kinect0, or a node such as kinect0-depth",
-                        .completion = Completion::Device},
+        .parameters = {deviceOrNodeParameter(),
                        {.name = "FILE",
-                        .help = "A .png file, or - for standard output",
+                        .help = "A .png or .ply file, or - for standard output",
                         .completion = Completion::File},
                        {.name = "--stream",
                         .help = "A stream from `plugbridge list` (default: the first)",
@@ -109,7 +104,8 @@ Command snapshotCommand() {
                         .fallback = "10"},
                        jsonFlag()},
         .examples = {{"plugbridge snapshot kinect0 room.png", "Save a colour picture."},
-                     {"plugbridge snapshot kinect0-depth depth.png", "Save depth in millimetres."}},
+                     {"plugbridge snapshot kinect0-depth depth.png", "Save depth in millimetres."},
+                     {"plugbridge snapshot kinect0 room.ply", "Save a coloured point cloud."}},
         .run = runSnapshot,
     };
 }

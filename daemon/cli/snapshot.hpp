@@ -9,6 +9,7 @@ struct SnapshotOrder {
     std::string device;
     std::string stream; ///< The device's first video stream, unless the user chose one.
     unsigned skip = 0;
+    const Arguments& arguments; ///< For a second connection to the daemon.
 };
 
 /// A kind of file that `snapshot` writes, chosen by the file's extension.
@@ -16,5 +17,8 @@ struct SnapshotFormat {
     std::string_view extension;
     ByteVector (*take)(DaemonClient& daemon, const SnapshotOrder& order);
 };
+
+/// Depth as a point cloud. The order's stream colours it, unless that is depth itself.
+ByteVector takePly(DaemonClient& daemon, const SnapshotOrder& order);
 
 } // namespace pb::cli

@@ -18,10 +18,14 @@ VideoStream::~VideoStream() {
     output_.disconnect();
 }
 
-void VideoStream::setFormat(const VideoFormat& format) {
+void VideoStream::checkFormat(const VideoFormat& format) const {
     if (format.image != output_.format().image && formatPinned())
         throw Error{output_.fullName() + " cannot change its size while it is being read",
                     "close the program that reads it and try again"};
+}
+
+void VideoStream::setFormat(const VideoFormat& format) {
+    checkFormat(format);
     output_.setFormat(format);
 }
 

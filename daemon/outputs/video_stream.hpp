@@ -26,7 +26,9 @@ public:
 
     /// Shows the placeholder with this reason until the next frame.
     void pause(std::string notice) { output_.pause(std::move(notice)); }
-    /// Throws while the format is pinned.
+    /// Throws if the format is pinned to another size.
+    void checkFormat(const VideoFormat& format) const;
+    /// Throws as checkFormat() does.
     void setFormat(const VideoFormat& format);
 
 private:

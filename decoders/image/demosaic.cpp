@@ -24,9 +24,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 enum class RowKind { GreenRed, BlueGreen };
 
 struct Rows {
+    const uint8_t* twoAbove;
     const uint8_t* above;
     const uint8_t* middle;
     const uint8_t* below;
+    const uint8_t* twoBelow;
 };
 
 template <typename Tag>
@@ -39,7 +41,7 @@ struct Columns {
     size_t left, middle, right;
 };
 
-/// For each pair, the sample `kColumn` pixels to the right of its first one, from -1 to 2.
+/// For each pair, the sample `kColumn` pixels to the right of its first one, from -2 to 3.
 template <int kColumn, typename Tag>
 HWY_INLINE hn::Vec<Tag> sample(Tag tag, const uint8_t* row, Columns at) {
     size_t offset = at.middle;
@@ -59,9 +61,8 @@ HWY_INLINE hn::Vec<Tag> verticalMean(Tag tag, Rows rows, Columns at) {
     return hn::AverageRound(sample<kColumn>(tag, rows.above, at), sample<kColumn>(tag, rows.below, at));
 }
 
-/// The colour of each pair's first or second pixel.
 template <RowKind kRow, int kColumn, typename Tag>
-HWY_INLINE Rgb<Tag> interpolate(Tag tag, Rows rows, Columns at) {
+HWY_INLINE Rgb<Tag> bilinear(Tag tag, Rows rows, Columns at) {
     constexpr bool kRedRow = kRow == RowKind::GreenRed;
     const auto own = sample<kColumn>(tag, rows.middle, at);
     const auto vertical = verticalMean<kColumn>(tag, rows, at);
@@ -78,12 +79,123 @@ HWY_INLINE Rgb<Tag> interpolate(Tag tag, Rows rows, Columns at) {
     }
 }
 
+/// Sums of the samples around a pixel.
+template <typename Tag>
+struct Surroundings {
+    hn::Vec<Tag> own, horizontal, vertical, diagonal, farHorizontal, farVertical;
+};
+
+/// Their weights, in 32nds.
+struct Kernel {
+    int own, horizontal, vertical, diagonal, farHorizontal, farVertical;
+};
+
+// Bilinear, plus half of the gradient correction of Malvar, He and Cutler (2004): at full strength it adds
+// more noise than detail to real Kinect frames. They are named for the samples of the missing colour that
+// they use.
+constexpr Kernel kOnAllSides{8, 8, 8, 0, -2, -2};
+constexpr Kernel kLeftAndRight{10, 16, 0, -2, -2, 1};
+constexpr Kernel kAboveAndBelow{10, 0, 16, -2, 1, -2};
+constexpr Kernel kAtTheCorners{12, 0, 0, 8, -3, -3};
+// For green along an edge, after Hamilton and Adams.
+constexpr Kernel kAlongTheRow{8, 16, 0, 0, -4, 0};
+constexpr Kernel kAlongTheColumn{8, 0, 16, 0, 0, -4};
+
+template <int kColumn, typename Tag>
+HWY_INLINE Surroundings<Tag> surroundings(Tag tag, Rows rows, Columns at) {
+    const auto sidesAbove =
+        hn::Add(sample<kColumn - 1>(tag, rows.above, at), sample<kColumn + 1>(tag, rows.above, at));
+    const auto sidesBelow =
+        hn::Add(sample<kColumn - 1>(tag, rows.below, at), sample<kColumn + 1>(tag, rows.below, at));
+    return {
+        .own = sample<kColumn>(tag, rows.middle, at),
+        .horizontal =
+            hn::Add(sample<kColumn - 1>(tag, rows.middle, at), sample<kColumn + 1>(tag, rows.middle, at)),
+        .vertical = hn::Add(sample<kColumn>(tag, rows.above, at), sample<kColumn>(tag, rows.below, at)),
+        .diagonal = hn::Add(sidesAbove, sidesBelow),
+        .farHorizontal =
+            hn::Add(sample<kColumn - 2>(tag, rows.middle, at), sample<kColumn + 2>(tag, rows.middle, at)),
+        .farVertical =
+            hn::Add(sample<kColumn>(tag, rows.twoAbove, at), sample<kColumn>(tag, rows.twoBelow, at)),
+    };
+}
+
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> times(Tag tag, hn::Vec<Tag> values, int weight) {
+    return hn::Mul(values, hn::Set(tag, static_cast<uint16_t>(weight)));
+}
+
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> filter(Tag tag, const Surroundings<Tag>& around, Kernel kernel) {
+    constexpr int kFractionBits = 5;
+    auto sum = hn::Add(times(tag, around.own, kernel.own), hn::Set(tag, 1 << (kFractionBits - 1)));
+    sum = hn::Add(sum, times(tag, around.horizontal, kernel.horizontal));
+    sum = hn::Add(sum, times(tag, around.vertical, kernel.vertical));
+    sum = hn::Add(sum, times(tag, around.diagonal, kernel.diagonal));
+    sum = hn::Add(sum, times(tag, around.farHorizontal, kernel.farHorizontal));
+    sum = hn::Add(sum, times(tag, around.farVertical, kernel.farVertical));
+
+    const hn::RebindToSigned<Tag> signedTag; // A sharp edge overshoots either way.
+    const auto level = hn::ShiftRight<kFractionBits>(hn::BitCast(signedTag, sum));
+    return hn::BitCast(tag, hn::Min(hn::Max(level, hn::Zero(signedTag)), hn::Set(signedTag, UINT8_MAX)));
+}
+
+template <typename Vector>
+HWY_INLINE Vector distance(Vector one, Vector other) {
+    return hn::Or(hn::SaturatedSub(one, other), hn::SaturatedSub(other, one));
+}
+
+/// Green at a red or blue pixel. Near an edge it comes from along the edge and not from across it.
+template <int kColumn, typename Tag>
+HWY_INLINE hn::Vec<Tag> greenAlongEdges(Tag tag, Rows rows, Columns at, const Surroundings<Tag>& around) {
+    constexpr int kNoise = 16;
+    const auto twiceOwn = hn::Add(around.own, around.own);
+    const auto changeInRow = hn::Add(
+        distance(sample<kColumn - 1>(tag, rows.middle, at), sample<kColumn + 1>(tag, rows.middle, at)),
+        distance(twiceOwn, around.farHorizontal));
+    const auto changeInColumn =
+        hn::Add(distance(sample<kColumn>(tag, rows.above, at), sample<kColumn>(tag, rows.below, at)),
+                distance(twiceOwn, around.farVertical));
+
+    const auto noise = hn::Set(tag, kNoise);
+    const auto rowIsSmoother = hn::Lt(hn::Add(changeInRow, noise), changeInColumn);
+    const auto columnIsSmoother = hn::Lt(hn::Add(changeInColumn, noise), changeInRow);
+    const auto green =
+        hn::IfThenElse(rowIsSmoother, filter(tag, around, kAlongTheRow), filter(tag, around, kOnAllSides));
+    return hn::IfThenElse(columnIsSmoother, filter(tag, around, kAlongTheColumn), green);
+}
+
+template <RowKind kRow, int kColumn, typename Tag>
+HWY_INLINE Rgb<Tag> gradientCorrected(Tag tag, Rows rows, Columns at) {
+    constexpr bool kRedRow = kRow == RowKind::GreenRed;
+    const Surroundings<Tag> around = surroundings<kColumn>(tag, rows, at);
+    if constexpr (kColumn == (kRedRow ? 0 : 1)) {
+        const auto ofThisRow = filter(tag, around, kLeftAndRight);
+        const auto ofOtherRows = filter(tag, around, kAboveAndBelow);
+        return kRedRow ? Rgb<Tag>{ofThisRow, around.own, ofOtherRows}
+                       : Rgb<Tag>{ofOtherRows, around.own, ofThisRow};
+    } else {
+        const auto green = greenAlongEdges<kColumn>(tag, rows, at, around);
+        const auto opposite = filter(tag, around, kAtTheCorners);
+        return kRedRow ? Rgb<Tag>{around.own, green, opposite} : Rgb<Tag>{opposite, green, around.own};
+    }
+}
+
+/// The colour of each pair's first or second pixel.
+template <Demosaic kMethod, RowKind kRow, int kColumn, typename Tag>
+HWY_INLINE Rgb<Tag> interpolate(Tag tag, Rows rows, Columns at) {
+    if constexpr (kMethod == Demosaic::Fast)
+        return bilinear<kRow, kColumn>(tag, rows, at);
+    else
+        return gradientCorrected<kRow, kColumn>(tag, rows, at);
+}
+
 /// A component times 256. Terms may wrap around, but their sum fits.
 template <typename Tag>
 HWY_INLINE hn::Vec<Tag> weigh(Tag tag, const Rgb<Tag>& colour, bt601::Weights weights) {
-    const auto red = hn::Mul(colour.red, hn::Set(tag, static_cast<uint16_t>(weights.red)));
-    const auto green = hn::Mul(colour.green, hn::Set(tag, static_cast<uint16_t>(weights.green)));
-    const auto blue = hn::Mul(colour.blue, hn::Set(tag, static_cast<uint16_t>(weights.blue)));
+    const auto red = times(tag, colour.red, weights.red);
+    const auto green = times(tag, colour.green, weights.green);
+    const auto blue = times(tag, colour.blue, weights.blue);
     return hn::Add(hn::Add(red, green), hn::Add(blue, hn::Set(tag, static_cast<uint16_t>(weights.bias))));
 }
 
@@ -92,10 +204,10 @@ HWY_INLINE hn::Vec<Tag> joinHighBytes(Tag tag, hn::Vec<Tag> luma, hn::Vec<Tag> c
     return hn::Or(hn::ShiftRight<8>(luma), hn::And(chroma, hn::Set(tag, 0xff00)));
 }
 
-template <RowKind kRow, typename Tag>
+template <Demosaic kMethod, RowKind kRow, typename Tag>
 HWY_INLINE void convertPairs(Tag tag, Rows rows, Columns at, uint8_t* yuyvRow) {
-    const Rgb<Tag> first = interpolate<kRow, 0>(tag, rows, at);
-    const Rgb<Tag> second = interpolate<kRow, 1>(tag, rows, at);
+    const Rgb<Tag> first = interpolate<kMethod, kRow, 0>(tag, rows, at);
+    const Rgb<Tag> second = interpolate<kMethod, kRow, 1>(tag, rows, at);
     const Rgb<Tag> mean{hn::AverageRound(first.red, second.red), hn::AverageRound(first.green, second.green),
                         hn::AverageRound(first.blue, second.blue)};
     const auto yu = joinHighBytes(tag, weigh(tag, first, bt601::kY), weigh(tag, mean, bt601::kU));
@@ -103,7 +215,7 @@ HWY_INLINE void convertPairs(Tag tag, Rows rows, Columns at, uint8_t* yuyvRow) {
     hn::StoreInterleaved2(yu, yv, tag, reinterpret_cast<uint16_t*>(yuyvRow) + at.middle);
 }
 
-template <RowKind kRow>
+template <Demosaic kMethod, RowKind kRow>
 void convertRow(Rows rows, size_t width, uint8_t* yuyvRow) {
     const hn::ScalableTag<uint16_t> manyPairs;
     const hn::CappedTag<uint16_t, 1> onePair;
@@ -111,28 +223,39 @@ void convertRow(Rows rows, size_t width, uint8_t* yuyvRow) {
     const size_t lastPair = width - 2;
 
     // The first and last pair stand in for their missing neighbour, which mirrors the picture at its edge.
-    convertPairs<kRow>(onePair, rows, {0, 0, std::min<size_t>(2, lastPair)}, yuyvRow);
+    convertPairs<kMethod, kRow>(onePair, rows, {0, 0, std::min<size_t>(2, lastPair)}, yuyvRow);
     size_t column = 2;
     if (column + step <= lastPair) {
         for (; column < lastPair; column += step) {
             column = std::min(column, lastPair - step); // The last vector overlaps the one before.
-            convertPairs<kRow>(manyPairs, rows, {column - 2, column, column + 2}, yuyvRow);
+            convertPairs<kMethod, kRow>(manyPairs, rows, {column - 2, column, column + 2}, yuyvRow);
         }
     }
     for (; column <= lastPair; column += 2)
-        convertPairs<kRow>(onePair, rows, {column - 2, column, std::min(column + 2, lastPair)}, yuyvRow);
+        convertPairs<kMethod, kRow>(onePair, rows, {column - 2, column, std::min(column + 2, lastPair)},
+                                    yuyvRow);
 }
 
-void convertPicture(const uint8_t* bayer, size_t width, size_t height, uint8_t* yuyv) {
+template <Demosaic kMethod>
+void convertRows(const uint8_t* bayer, size_t width, size_t height, uint8_t* yuyv) {
     for (size_t row = 0; row < height; row += 2) {
-        const uint8_t* greenRed = bayer + row * width;
-        const uint8_t* blueGreen = greenRed + width;
-        const uint8_t* above = row > 0 ? greenRed - width : blueGreen;
-        const uint8_t* below = row + 2 < height ? blueGreen + width : greenRed;
+        // As with columns, the first and last pair of rows stand in for their missing neighbours.
+        const uint8_t* here = bayer + row * width;
+        const uint8_t* before = row > 0 ? here - 2 * width : here;
+        const uint8_t* after = row + 2 < height ? here + 2 * width : here;
         uint8_t* out = yuyv + 2 * row * width;
-        convertRow<RowKind::GreenRed>({above, greenRed, blueGreen}, width, out);
-        convertRow<RowKind::BlueGreen>({greenRed, blueGreen, below}, width, out + 2 * width);
+        convertRow<kMethod, RowKind::GreenRed>({before, before + width, here, here + width, after}, width,
+                                               out);
+        convertRow<kMethod, RowKind::BlueGreen>({before + width, here, here + width, after, after + width},
+                                                width, out + 2 * width);
     }
+}
+
+void convertPicture(const uint8_t* bayer, size_t width, size_t height, uint8_t* yuyv, Demosaic method) {
+    if (method == Demosaic::Fast)
+        convertRows<Demosaic::Fast>(bayer, width, height, yuyv);
+    else
+        convertRows<Demosaic::Fine>(bayer, width, height, yuyv);
 }
 
 } // namespace
@@ -144,14 +267,14 @@ namespace pb {
 
 HWY_EXPORT(convertPicture);
 
-void demosaicGrbgToYuyv(Bytes bayer, int width, int height, MutableBytes yuyv) {
+void demosaicGrbgToYuyv(Bytes bayer, int width, int height, MutableBytes yuyv, Demosaic method) {
     if (width <= 0 || height <= 0 || width % 2 != 0 || height % 2 != 0)
         throw std::invalid_argument{"a Bayer picture needs an even width and height"};
     const auto columns = static_cast<size_t>(width);
     const auto rows = static_cast<size_t>(height);
     if (bayer.size() < columns * rows || yuyv.size() < 2 * columns * rows)
         throw std::invalid_argument{"a buffer is too small for the Bayer picture"};
-    HWY_DYNAMIC_DISPATCH(convertPicture)(bayer.data(), columns, rows, yuyv.data());
+    HWY_DYNAMIC_DISPATCH(convertPicture)(bayer.data(), columns, rows, yuyv.data(), method);
 }
 
 } // namespace pb

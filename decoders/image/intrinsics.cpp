@@ -1,5 +1,6 @@
 #include "decoders/image/intrinsics.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace pb {
@@ -42,6 +43,41 @@ std::optional<Point2> undistort(const Distortion& lens, const Point2& seen) {
     return std::nullopt;
 }
 
+/// Linear least squares, by the normal equations.
+template <size_t kUnknowns>
+class LeastSquares {
+public:
+    using Row = std::array<double, kUnknowns>;
+
+    void add(const Row& factors, double result) {
+        for (size_t row = 0; row < kUnknowns; ++row) {
+            for (size_t column = 0; column < kUnknowns; ++column)
+                matrix_[row][column] += factors[row] * factors[column];
+            results_[row] += factors[row] * result;
+        }
+    }
+
+    /// Gauss-Jordan. The matrix is positive definite, so no rows need to change places.
+    Row solve() {
+        for (size_t pivot = 0; pivot < kUnknowns; ++pivot) {
+            for (size_t row = 0; row < kUnknowns; ++row) {
+                const double share = row == pivot ? 0 : matrix_[row][pivot] / matrix_[pivot][pivot];
+                for (size_t column = 0; column < kUnknowns; ++column)
+                    matrix_[row][column] -= share * matrix_[pivot][column];
+                results_[row] -= share * results_[pivot];
+            }
+        }
+        Row unknowns{};
+        for (size_t row = 0; row < kUnknowns; ++row)
+            unknowns[row] = results_[row] / matrix_[row][row];
+        return unknowns;
+    }
+
+private:
+    std::array<Row, kUnknowns> matrix_{};
+    Row results_{};
+};
+
 } // namespace
 
 Point2 Intrinsics::project(const Point3& point) const {
@@ -61,6 +97,19 @@ Intrinsics Intrinsics::mirrored() const {
     other.cx = width - 1 - cx;
     other.distortion.p2 = 0 - distortion.p2; // Plain negation would make a zero print as -0.
     return other;
+}
+
+Intrinsics fitIntrinsics(int width, int height, std::span<const Sighting> sightings) {
+    // A pixel is linear in the centre, the focal length f, and f times each distortion.
+    LeastSquares<6> problem;
+    for (const auto& [direction, pixel] : sightings) {
+        const auto [x, y] = direction;
+        const double r2 = x * x + y * y;
+        problem.add({1, 0, x, x * r2, 2 * x * y, r2 + 2 * x * x}, pixel.x);
+        problem.add({0, 1, y, y * r2, r2 + 2 * y * y, 2 * x * y}, pixel.y);
+    }
+    const auto [cx, cy, f, k1, p1, p2] = problem.solve();
+    return {width, height, f, f, cx, cy, {.k1 = k1 / f, .p1 = p1 / f, .p2 = p2 / f}};
 }
 
 } // namespace pb

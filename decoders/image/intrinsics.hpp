@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 // Axes are OpenCV's: x to the right, y down, z forward. Pixel (0, 0) is the centre of the top left pixel.
 namespace pb {
@@ -42,5 +43,15 @@ struct Intrinsics {
     /// Of the same picture with left and right exchanged.
     Intrinsics mirrored() const;
 };
+
+/// A direction, as its point at z = 1, and the pixel where a lens shows it.
+struct Sighting {
+    Point2 direction;
+    Point2 pixel;
+};
+
+/// The lens with square pixels and the distortions k1, p1 and p2 that explains the sightings best. They must
+/// be spread over the picture.
+Intrinsics fitIntrinsics(int width, int height, std::span<const Sighting> sightings);
 
 } // namespace pb

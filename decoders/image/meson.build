@@ -5,4 +5,5 @@ decoder_sources += files(
   'depth_passes.cpp',
   'intrinsics.cpp',
   'lens_maps.cpp',
+  'point_cloud.cpp',
 )

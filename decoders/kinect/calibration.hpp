@@ -24,6 +24,8 @@ struct Padding {
     bool operator==(const Padding&) const = default;
 };
 
+constexpr double kMmPerCm = 10;
+
 /// One unit's geometry. The defaults are nominal: those of a real model 1414.
 struct Calibration {
     float projectorBaselineCm = 7.5F;  ///< From the projector to the IR camera.

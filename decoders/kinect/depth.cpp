@@ -16,65 +16,79 @@ HWY_BEFORE_NAMESPACE();
 namespace pb::kinect::HWY_NAMESPACE {
 namespace {
 
-constexpr size_t kBitsPerPixel = 11;
-
 /// One pixel at a time, for the end of a frame. It touches only the bytes that hold the pixel.
+template <size_t kBitsPerPixel>
 uint16_t pixelAt(Bytes packed, size_t index) {
     const size_t firstBit = index * kBitsPerPixel;
     const size_t lastBit = firstBit + kBitsPerPixel - 1;
     uint32_t window = 0;
     for (size_t byte = firstBit / 8; byte <= lastBit / 8; ++byte)
         window = window << 8 | packed[byte];
-    return (window >> (7 - lastBit % 8)) & kNoDisparity;
+    return (window >> (7 - lastBit % 8)) & ((1U << kBitsPerPixel) - 1);
 }
 
 #if HWY_TARGET != HWY_SCALAR
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Eight pixels fill eleven bytes exactly. Each such group is unpacked within a 16-byte block of a vector.
+// Eight pixels fill as many bytes as one has bits. Each such group is unpacked within a 16-byte block of a
+// vector.
 constexpr size_t kGroupPixels = 8;
-constexpr size_t kGroupBytes = 11;
 constexpr size_t kBlockBytes = 16;
 constexpr size_t kGroupsPerVector = HWY_ARCH_X86 ? hn::MaxLanes(hn::ScalableTag<uint8_t>{}) / kBlockBytes : 1;
 
 using PixelTag = hn::FixedTag<uint16_t, kGroupPixels * kGroupsPerVector>;
 using Pixels = hn::Vec<PixelTag>;
 
-template <typename ByteTag>
+template <size_t kGroupBytes, typename ByteTag>
 HWY_INLINE hn::Vec<ByteTag> loadGroups(ByteTag tag, const uint8_t* packed) {
     if constexpr (hn::MaxLanes(ByteTag{}) == kBlockBytes) {
         return hn::LoadU(tag, packed);
     } else {
         const hn::Half<ByteTag> half;
         constexpr size_t kBytesPerHalf = hn::MaxLanes(hn::Half<ByteTag>{}) / kBlockBytes * kGroupBytes;
-        return hn::Combine(tag, loadGroups(half, packed + kBytesPerHalf), loadGroups(half, packed));
+        return hn::Combine(tag, loadGroups<kGroupBytes>(half, packed + kBytesPerHalf),
+                           loadGroups<kGroupBytes>(half, packed));
     }
+}
+
+/// Where each pixel of a group lies.
+struct alignas(kBlockBytes) GroupLayout {
+    std::array<uint8_t, kBlockBytes> leadingBytes;  ///< Its first two bytes, as a big-endian word.
+    std::array<uint8_t, kBlockBytes> trailingBytes; ///< The next two.
+    std::array<uint16_t, kGroupPixels> shifts;      ///< 2^(bits to skip).
+};
+
+constexpr GroupLayout layoutOf(size_t bitsPerPixel) {
+    GroupLayout layout{};
+    for (size_t pixel = 0; pixel < kGroupPixels; ++pixel) {
+        const size_t firstByte = pixel * bitsPerPixel / 8;
+        layout.leadingBytes[2 * pixel + 1] = firstByte;
+        layout.leadingBytes[2 * pixel] = firstByte + 1;
+        layout.trailingBytes[2 * pixel + 1] = firstByte + 2;
+        layout.trailingBytes[2 * pixel] = firstByte + 3;
+        layout.shifts[pixel] = 1U << (pixel * bitsPerPixel % 8);
+    }
+    return layout;
 }
 
 /// Moves each pixel's bits to the top of its lane by multiplying, as only AVX-512 shifts 16-bit lanes by
 /// different amounts.
+template <size_t kBitsPerPixel>
 HWY_INLINE Pixels unpackVector(const uint8_t* packed) {
-    // For each pixel: its first two bytes and the next two, as big-endian words, and 2^(bits to skip).
-    alignas(kBlockBytes) static constexpr std::array<uint8_t, kBlockBytes> kLeadingBytes{
-        1, 0, 2, 1, 3, 2, 5, 4, 6, 5, 7, 6, 9, 8, 10, 9};
-    alignas(kBlockBytes) static constexpr std::array<uint8_t, kBlockBytes> kTrailingBytes{
-        3, 2, 4, 3, 5, 4, 7, 6, 8, 7, 9, 8, 11, 10, 12, 11};
-    alignas(kBlockBytes) static constexpr std::array<uint16_t, kGroupPixels> kShifts{
-        1 << 0, 1 << 3, 1 << 6, 1 << 1, 1 << 4, 1 << 7, 1 << 2, 1 << 5};
-
+    static constexpr GroupLayout kLayout = layoutOf(kBitsPerPixel);
     const PixelTag pixels;
     const hn::Repartition<uint8_t, PixelTag> bytes;
-    const auto groups = loadGroups(bytes, packed);
-    const auto leading = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kLeadingBytes.data()));
-    const auto trailing = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kTrailingBytes.data()));
-    const Pixels shifts = hn::LoadDup128(pixels, kShifts.data());
+    const auto groups = loadGroups<kBitsPerPixel>(bytes, packed);
+    const auto leading = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kLayout.leadingBytes.data()));
+    const auto trailing = hn::TableLookupBytes(groups, hn::LoadDup128(bytes, kLayout.trailingBytes.data()));
+    const Pixels shifts = hn::LoadDup128(pixels, kLayout.shifts.data());
     const Pixels aligned = hn::Or(hn::Mul(hn::BitCast(pixels, leading), shifts),
                                   hn::MulHigh(hn::BitCast(pixels, trailing), shifts));
     return hn::ShiftRight<16 - kBitsPerPixel>(aligned);
 }
 #endif
 
-struct KeepDisparity {
+struct KeepValue {
     template <typename PixelOrVector>
     HWY_INLINE PixelOrVector operator()(PixelOrVector raw) const {
         return raw;
@@ -118,7 +132,7 @@ struct ToMillimetres {
 #endif
 };
 
-template <typename Convert>
+template <size_t kBitsPerPixel, typename Convert>
 HWY_INLINE void unpack(Bytes packed, std::span<uint16_t> out, const Convert convert) {
     const size_t count = std::min(out.size(), packed.size() * 8 / kBitsPerPixel);
     size_t index = 0;
@@ -128,40 +142,60 @@ HWY_INLINE void unpack(Bytes packed, std::span<uint16_t> out, const Convert conv
     if (kStep + kGroupPixels <= count) {
         // Unpacking one vector ahead keeps the divider busy.
         const uint8_t* from = packed.data();
-        Pixels ahead = unpackVector(from);
+        Pixels ahead = unpackVector<kBitsPerPixel>(from);
         for (; index + 2 * kStep + kGroupPixels <= count; index += kStep) {
-            from += kGroupBytes * kGroupsPerVector;
+            from += kBitsPerPixel * kGroupsPerVector;
             const Pixels current = ahead;
-            ahead = unpackVector(from);
+            ahead = unpackVector<kBitsPerPixel>(from);
             hn::StoreU(convert(current), PixelTag{}, out.data() + index);
         }
     }
 #endif
     for (; index < count; ++index)
-        out[index] = convert(pixelAt(packed, index));
+        out[index] = convert(pixelAt<kBitsPerPixel>(packed, index));
 }
 
 void unpackRaw(Bytes packed, std::span<uint16_t> raw) {
-    unpack(packed, raw, KeepDisparity{});
+    unpack<11>(packed, raw, KeepValue{});
 }
 
-void unpackMillimetres(Bytes packed, const Calibration& calibration, std::span<uint16_t> millimetres) {
+void unpackTenBits(Bytes packed, std::span<uint16_t> values) {
+    unpack<10>(packed, values, KeepValue{});
+}
+
+ToMillimetres converterFor(const Calibration& calibration) {
     // A raw value counts quarter pixels. On the reference plane it is a shift of
     // pixel * (raw / 4 - constantShift - 0.375), and distance is reference * baseline / (baseline - shift).
     constexpr double kStepsPerPixel = 4;
     constexpr double kShiftOffset = 0.375;
-    constexpr double kMmPerCm = 10;
     const double baselinePixels = double{calibration.projectorBaselineCm} / calibration.referencePixelCm;
     const double scale = kStepsPerPixel * baselinePixels * calibration.referenceDistanceCm * kMmPerCm;
     const double pole = kStepsPerPixel * (baselinePixels + calibration.constantShift + kShiftOffset);
     const double firstTooFar = std::ceil(pole - scale / (kFarthestMm + 1));
 
-    const ToMillimetres convert{
+    return {
         .scale = static_cast<float>(scale),
         .pole = static_cast<float>(pole),
         .firstInvalid = static_cast<uint16_t>(std::clamp<double>(firstTooFar, 0, kNoDisparity)),
     };
-    unpack(packed, millimetres, convert);
+}
+
+void unpackMillimetres(Bytes packed, const Calibration& calibration, std::span<uint16_t> millimetres) {
+    unpack<11>(packed, millimetres, converterFor(calibration));
+}
+
+void convertDisparity(std::span<const uint16_t> raw, const Calibration& calibration,
+                      std::span<uint16_t> millimetres) {
+    const ToMillimetres convert = converterFor(calibration);
+    const size_t count = std::min(raw.size(), millimetres.size());
+    size_t index = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const PixelTag pixels;
+    for (; index + hn::Lanes(pixels) <= count; index += hn::Lanes(pixels))
+        hn::StoreU(convert(hn::LoadU(pixels, &raw[index])), pixels, &millimetres[index]);
+#endif
+    for (; index < count; ++index)
+        millimetres[index] = convert(raw[index]);
 }
 
 } // namespace
@@ -172,7 +206,9 @@ HWY_AFTER_NAMESPACE();
 namespace pb::kinect {
 
 HWY_EXPORT(unpackRaw);
+HWY_EXPORT(unpackTenBits);
 HWY_EXPORT(unpackMillimetres);
+HWY_EXPORT(convertDisparity);
 
 void unpackDepth(Bytes packed, std::span<uint16_t> raw) {
     HWY_DYNAMIC_DISPATCH(unpackRaw)(packed, raw);
@@ -180,6 +216,15 @@ void unpackDepth(Bytes packed, std::span<uint16_t> raw) {
 
 void unpackDepthToMillimetres(Bytes packed, const Calibration& calibration, std::span<uint16_t> millimetres) {
     HWY_DYNAMIC_DISPATCH(unpackMillimetres)(packed, calibration, millimetres);
+}
+
+void unpack10Bits(Bytes packed, std::span<uint16_t> values) {
+    HWY_DYNAMIC_DISPATCH(unpackTenBits)(packed, values);
+}
+
+void disparityToMillimetres(std::span<const uint16_t> raw, const Calibration& calibration,
+                            std::span<uint16_t> millimetres) {
+    HWY_DYNAMIC_DISPATCH(convertDisparity)(raw, calibration, millimetres);
 }
 
 } // namespace pb::kinect

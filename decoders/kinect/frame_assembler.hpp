@@ -20,8 +20,16 @@ struct StreamFormat {
 };
 
 constexpr StreamFormat kDepth11Stream{StreamKind::Depth, 640 * 480 * 11 / 8};
+constexpr StreamFormat kDepth10Stream{StreamKind::Depth, 640 * 480 * 10 / 8};
 constexpr StreamFormat kBayerStream{StreamKind::Video, size_t{640} * 480};
 constexpr StreamFormat kLargeBayerStream{StreamKind::Video, size_t{1280} * 1024};
+constexpr StreamFormat kUyvyStream{StreamKind::Video, size_t{640} * 480 * 2};
+constexpr StreamFormat kInfraredStream{StreamKind::Video, 640 * 488 * 10 / 8};
+constexpr StreamFormat kLargeInfraredStream{StreamKind::Video, 1280 * 1024 * 10 / 8};
+// The longest code is five half bytes for a depth pixel and three for a YUV sample. One more allows for
+// filler.
+constexpr StreamFormat kCompressedDepthStream{StreamKind::Depth, 640 * 480 * 6 / 2, true};
+constexpr StreamFormat kCompressedYuvStream{StreamKind::Video, kUyvyStream.frameSize * 4 / 2, true};
 
 /// One frame as the camera sent it. Cheap to swap.
 struct RawFrame {

@@ -2,7 +2,12 @@ decoder_sources += files(
   'audio_firmware.cpp',
   'calibration.cpp',
   'commands.cpp',
+  'compression.cpp',
   'depth.cpp',
+  'depth_decoder.cpp',
   'frame_assembler.cpp',
+  'geometry.cpp',
+  'picture_decoder.cpp',
+  'registration.cpp',
   'sound.cpp',
 )

@@ -1,6 +1,7 @@
 #include "sim/kinect/firmware.hpp"
 
 #include "sim/kinect/calibration.hpp"
+#include "sim/kinect/modes.hpp"
 
 #include <fmt/core.h>
 
@@ -46,6 +47,7 @@ uint16_t valueOf(const Registers& registers, uint16_t number) {
 } // namespace
 
 void KinectFirmware::restart() {
+    depthHasRun_ = false;
     cameraRegisters_ = {
         {0x15, 30}, // IR gain.
         {0x16, 1},  // Hole filter.
@@ -129,6 +131,7 @@ KinectFirmware::Status KinectFirmware::writeRegisters(ByteReader& in) {
         const uint16_t value = in.le16();
         if (in.ok())
             cameraRegisters_[number] = value;
+        depthHasRun_ = depthHasRun_ || depthRuns(*this);
     } while (!in.rest().empty());
     return Status::Success;
 }

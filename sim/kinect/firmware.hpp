@@ -24,6 +24,8 @@ public:
 
     uint16_t cameraRegister(uint16_t number) const;
     uint16_t sensorRegister(uint16_t address) const;
+    /// Since the last restart.
+    bool depthHasRun() const { return depthHasRun_; }
 
 private:
     enum class Status : uint16_t {
@@ -46,6 +48,7 @@ private:
     std::map<uint16_t, uint16_t> sensorRegisters_;
     unsigned failuresLeft_ = 0;
     bool calibrationFails_ = false;
+    bool depthHasRun_ = false;
 };
 
 } // namespace pb::sim

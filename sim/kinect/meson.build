@@ -4,6 +4,7 @@ sim_sources += files(
   'audio_socket.cpp',
   'calibration.cpp',
   'camera.cpp',
+  'film.cpp',
   'firmware.cpp',
   'head.cpp',
   'kinect.cpp',

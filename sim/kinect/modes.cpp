@@ -1,10 +1,9 @@
 #include "sim/kinect/modes.hpp"
 
+#include "sim/kinect/film.hpp"
 #include "sim/kinect/firmware.hpp"
 
-#include <algorithm>
 #include <array>
-#include <climits>
 
 namespace pb::sim {
 namespace {
@@ -21,33 +20,14 @@ constexpr Sensor kInfrared{.control = 0x05, .on = 3, .formatRegister = 0x19};
 constexpr Sensor kDepth{.control = 0x06, .on = 2, .formatRegister = 0x12};
 
 constexpr uint16_t kVga = 1;
+constexpr uint16_t kSxga = 2;
 
 // Measured on a real unit: the two streams drift past each other.
 constexpr KinectTicks kColorPeriod{1'997'580};
 constexpr KinectTicks kDepthPeriod{2'002'155};
-
-void filmBayer(KinectScene& scene, Duration time, ByteVector& frame) {
-    const Bytes bayer = scene.bayerAt(time);
-    frame.assign(bayer.begin(), bayer.end());
-}
-
-/// One stream of bits, the most significant first. Values too large for the width saturate.
-template <unsigned bits>
-void filmPackedDepth(KinectScene& scene, Duration time, ByteVector& frame) {
-    constexpr uint16_t kLargest = (1U << bits) - 1;
-    frame.resize(kKinectPixels * bits / CHAR_BIT);
-    uint8_t* out = frame.data();
-    uint32_t held = 0;
-    unsigned heldBits = 0;
-    for (const uint16_t disparity : scene.disparityAt(time)) {
-        held = held << bits | std::min(disparity, kLargest);
-        heldBits += bits;
-        while (heldBits >= CHAR_BIT) {
-            heldBits -= CHAR_BIT;
-            *out++ = static_cast<uint8_t>(held >> heldBits);
-        }
-    }
-}
+// At 1280x1024 the endpoint carries fewer frames than the register asks for.
+constexpr KinectTicks kLargeColorPeriod = 100ms;
+constexpr KinectTicks kLargeInfraredPeriod = 111ms;
 
 struct Row {
     const Sensor* sensor;
@@ -59,8 +39,14 @@ struct Row {
 
 constexpr std::array kModes{
     Row{&kColor, 0, kVga, 30, {kColorPeriod, filmBayer}},
-    Row{&kDepth, 2, kVga, 30, {kDepthPeriod, filmPackedDepth<10>}},
-    Row{&kDepth, 3, kVga, 30, {kDepthPeriod, filmPackedDepth<11>}},
+    Row{&kColor, 0, kSxga, 15, {kLargeColorPeriod, filmLargeBayer}},
+    Row{&kColor, 1, kVga, 15, {2 * kColorPeriod, filmCompressedYuv}},
+    Row{&kColor, 5, kVga, 15, {2 * kColorPeriod, filmUyvy}},
+    Row{&kInfrared, 0, kVga, 30, {kDepthPeriod, filmInfrared}},
+    Row{&kInfrared, 0, kSxga, 15, {kLargeInfraredPeriod, filmLargeInfrared}},
+    Row{&kDepth, 1, kVga, 30, {kDepthPeriod, filmCompressedDepth}},
+    Row{&kDepth, 2, kVga, 30, {kDepthPeriod, filmDepth10}},
+    Row{&kDepth, 3, kVga, 30, {kDepthPeriod, filmDepth11}},
 };
 
 bool runs(const KinectFirmware& firmware, const Sensor& sensor) {
@@ -68,6 +54,9 @@ bool runs(const KinectFirmware& firmware, const Sensor& sensor) {
 }
 
 bool isSelected(const KinectFirmware& firmware, const Row& row) {
+    const bool isLargeInfrared = row.sensor == &kInfrared && row.resolution == kSxga;
+    if (isLargeInfrared && (!firmware.depthHasRun() || runs(firmware, kDepth)))
+        return false;
     const uint16_t first = row.sensor->formatRegister;
     return runs(firmware, *row.sensor) && firmware.cameraRegister(first) == row.format &&
            firmware.cameraRegister(first + 1) == row.resolution &&
@@ -75,6 +64,10 @@ bool isSelected(const KinectFirmware& firmware, const Row& row) {
 }
 
 } // namespace
+
+bool depthRuns(const KinectFirmware& firmware) {
+    return runs(firmware, kDepth);
+}
 
 KinectSelection selectionOf(const KinectFirmware& firmware) {
     KinectSelection selection{

@@ -26,5 +26,6 @@ struct KinectSelection {
 };
 
 KinectSelection selectionOf(const KinectFirmware& firmware);
+bool depthRuns(const KinectFirmware& firmware);
 
 } // namespace pb::sim

@@ -17,10 +17,10 @@ constexpr Lens kDepthLens{.width = kKinectWidth,
 /// The pinhole that comes closest to the unit's registration, so that registered depth fits the picture.
 constexpr Lens kColorLens{.width = kKinectWidth,
                           .height = kKinectHeight,
-                          .focalLength = 539,
-                          .centreX = 318.5F,
-                          .centreY = 257,
-                          .offset = 0.0256F};
+                          .focalLength = 531.6F,
+                          .centreX = 317.4F,
+                          .centreY = 256.1F,
+                          .offset = 0.026F};
 
 /// The last columns of a real depth frame never have a reading.
 constexpr int kBlindColumns = 8;

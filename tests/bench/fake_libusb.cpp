@@ -1,7 +1,8 @@
 #include "tests/bench/fake_libusb.hpp"
 
 #include "base/error.hpp"
-#include "decoders/kinect/calibration.hpp"
+#include "decoders/kinect/commands.hpp"
+#include "sim/kinect/calibration.hpp"
 
 #include <libusb.h>
 
@@ -22,23 +23,13 @@ std::vector<libusb_transfer*> cancelled;
 ByteVector reply;
 
 ByteVector payloadFor(kinect::Opcode opcode, uint16_t firstWord) {
-    constexpr kinect::Calibration kNominal;
-    constexpr uint16_t kRegistrationId = 0x40;
-    constexpr uint16_t kPaddingId = 0x41;
     ByteVector payload;
     ByteWriter out{payload};
     out.le16(0);
-    if (opcode == kinect::Opcode::FixedParameters) {
-        out.zeros(92).leFloat(kNominal.projectorBaselineCm).leFloat(2.3F);
-        out.leFloat(kNominal.referenceDistanceCm).leFloat(kNominal.referencePixelCm).zeros(212);
-    } else if (opcode == kinect::Opcode::AlgorithmParameters) {
-        if (firstWord == kRegistrationId)
-            out.zeros(116);
-        else if (firstWord == kPaddingId)
-            out.zeros(6);
-        else
-            out.le16(kNominal.constantShift);
-    }
+    if (opcode == kinect::Opcode::FixedParameters)
+        out.bytes(sim::kinectFixedParameters());
+    else if (opcode == kinect::Opcode::AlgorithmParameters)
+        out.bytes(sim::kinectAlgorithmParameters(firstWord).value());
     return payload;
 }
 

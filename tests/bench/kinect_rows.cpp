@@ -1,6 +1,6 @@
 #include "base/image.hpp"
 #include "decoders/image/demosaic.hpp"
-#include "decoders/kinect/depth.hpp"
+#include "decoders/kinect/depth_decoder.hpp"
 #include "tests/bench/freenect_peer.hpp"
 #include "tests/bench/row.hpp"
 
@@ -92,14 +92,25 @@ bool sameDistances(Bytes ours, Bytes peers) {
     return readings > kDepthPixels / 4;
 }
 
+/// Rounding moves a few pixels by a column.
+bool nearlySameDistances(Bytes ours, Bytes peers) {
+    size_t wrong = 0;
+    for (ByteReader our{ours}, their{peers}; !our.rest().empty();)
+        wrong += std::abs(our.le16() - their.le16()) > 1 ? 1 : 0;
+    return wrong < kDepthPixels / 100;
+}
+
+ByteVector depthFrame() {
+    return recordingOrNoise("kinect/derived_block2_packed11.raw", kDepth11Stream.frameSize);
+}
+
 Row depthRow(const std::string& name, freenect_depth_format format,
              void (*unpack)(Bytes, std::span<uint16_t>), bool (*agree)(Bytes, Bytes)) {
-    const ByteVector frame = recordingOrNoise("kinect/derived_block2_packed11.raw", kDepth11Stream.frameSize);
     const Decode decode = [unpack, depth = std::vector<uint16_t>(kDepthPixels)](Bytes packed) mutable {
         unpack(packed, depth);
         return asBytes(depth);
     };
-    return freenectRow(name, kDepth11Stream, frame, decode, format, agree);
+    return freenectRow(name, kDepth11Stream, depthFrame(), decode, format, agree);
 }
 
 Row rawDepthRow() {
@@ -112,6 +123,15 @@ Row millimetresRow() {
         unpackDepthToMillimetres(packed, Calibration{}, millimetres);
     };
     return depthRow("kinect-depth-mm", FREENECT_DEPTH_MM, unpack, sameDistances);
+}
+
+Row registeredRow() {
+    const Decode decode = [decoder =
+                               DepthDecoder{DepthEncoding::Packed11, Calibration{}}](Bytes packed) mutable {
+        return decoder.decode(packed, DepthValues::Registered) ? asBytes(decoder.millimetres()) : Bytes{};
+    };
+    return freenectRow("kinect-registered", kDepth11Stream, depthFrame(), decode, FREENECT_DEPTH_REGISTERED,
+                       nearlySameDistances);
 }
 
 Row bayerRow() {
@@ -134,7 +154,7 @@ Row bayerOpenCvRow() {
 } // namespace
 
 std::vector<RowMaker> kinectRows() {
-    return {rawDepthRow, millimetresRow, bayerRow, bayerOpenCvRow};
+    return {rawDepthRow, millimetresRow, registeredRow, bayerRow, bayerOpenCvRow};
 }
 
 } // namespace pb::bench

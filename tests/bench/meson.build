@@ -13,6 +13,7 @@ endforeach
 if have_bench_peers
   executable(
     'bench',
+    '../../sim/kinect/calibration.cpp',
     'fake_libusb.cpp',
     'freenect_peer.cpp',
     'kinect_packets.cpp',

@@ -66,12 +66,12 @@ def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn, journal)
     plug("kinect", "--serial", "A")
     reader = Reader(spawn, wait_for_node("kinect0-depth"), "gray16le")
     reader.picture()
+    wait_for_node("kinect0-ir")
     plug("kinect", "--serial", "B")
-    wait_for_node("kinect1-color")
-    plug("kinect", "--serial", "C")
+    wait_for_node("kinect1-depth-view")
 
     if Path("/dev/v4l2loopback").exists():
-        wait_for_node("kinect2-depth-view")
+        wait_for_node("kinect1-ir")
     else:
-        journal.wait_for(r"kinect\d: .*no free video node.*; install v4l2loopback 0.13")
+        journal.wait_for(r"kinect1: .*no free video node.*; install v4l2loopback 0.13")
     reader.picture()

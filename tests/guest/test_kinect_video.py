@@ -141,6 +141,9 @@ def test_one_kinect_with_all_nodes_read_stays_under_40_mb(plug, spawn, results):
     nodes = [wait_for_node(f"kinect0-{name}") for name in ("color", "depth", "depth-view")]
     readers = [spawn("v4l2-ctl", "--device", node, "--stream-mmap") for node in nodes]
     wait_for(lambda: all(reader.errors.count("<") > 60 for reader in readers), "frames on every node")
+    infrared = spawn("v4l2-ctl", "--device", wait_for_node("kinect0-ir"), "--stream-mmap")
+    readers[0].stop()
+    wait_for(lambda: infrared.errors.count("<") > 60, "infrared frames once colour is closed")
 
     status = Path(f"/proc/{daemon_pid()}/status").read_text()
     peak_kib = int(status.split("VmHWM:")[1].split()[0])

@@ -1,8 +1,9 @@
 #pragma once
 
+#include "daemon/drivers/kinect/camera_calibration.hpp"
+#include "daemon/drivers/kinect/camera_controls.hpp"
 #include "daemon/drivers/kinect/camera_settings.hpp"
 #include "daemon/drivers/kinect/camera_stream.hpp"
-#include "decoders/kinect/calibration.hpp"
 
 namespace pb::kinect {
 
@@ -16,41 +17,64 @@ struct CameraOptions {
 };
 
 /// The camera part. It publishes the video nodes, and runs each sensor while one of its nodes is read.
+/// Of two sensors that cannot run together, the first keeps running and the other's node says why it waits.
 class Camera : Pinned {
 public:
     /// `usb` has the camera's interface claimed.
     Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions options = {});
+    ~Camera();
 
-    void configure(const Settings& settings) { depth_.configure(settings); }
+    /// Throws before it changes anything.
+    void configure(const Settings& settings);
+    CalibrationReport calibration() const { return calibration_.report(settings_); }
 
 private:
-    void readVersion();
-    void readCalibration();
-    void followDemand();
-    template <typename Streams>
-    void follow(Streams& streams, std::optional<CameraStream>& sensor, const CameraMode& mode,
-                void (Camera::*publish)(Bytes));
+    struct Sensor {
+        void (CameraControls::*adjust)(const Settings&);
+        std::optional<CameraStream> stream;
+        const RegisterWrite* startedBy = nullptr; ///< Tells the running mode from any other.
+        bool adjusted = false;
+        std::string_view obstacle; ///< What its nodes say while it cannot start.
+    };
 
-    // The workers' threads.
-    void publishColour(Bytes bayer);
-    void publishDepth(Bytes packed);
+    void readVersion();
+    void adopt(const Settings& settings);
+    void followDemand();
+    void followSensors();
+    template <typename Nodes, typename Mode>
+    void follow(Sensor& sensor, Nodes& nodes, const Mode& mode, std::string_view obstacle);
+    template <typename Nodes, typename Mode>
+    std::string_view start(Sensor& sensor, Nodes& nodes, const Mode& mode);
+    void adjust(Sensor& sensor);
+    void stop(Sensor& sensor);
+
+    // What these return runs on a worker's thread.
+    std::function<void(Bytes)> publisher(VideoStream& node, const PictureMode& mode);
+    std::function<void(Bytes)> publisher(DepthStreams& nodes, const DepthMode& mode);
 
     DriverContext& context_;
     Unit& unit_;
     UsbDevice usb_;
     const CameraOptions options_;
     CameraCommands commands_{usb_};
-    Calibration calibration_;
+    CameraControls controls_{commands_, options_.forWindows};
+    CameraCalibration calibration_;
+    Settings settings_;
+
+    // The settings that workers read for each frame.
+    std::atomic<Demosaic> demosaic_;
+    std::atomic<DepthValues> depthValues_;
+    std::atomic<bool> mirror_;
 
     VideoStream colour_;
     DepthStreams depth_;
-    ByteVector yuyv_;
-    std::vector<uint16_t> millimetres_;
+    VideoStream infrared_;
 
     bool live_ = false;
     EventLoop::Source bandwidthRetry_;
-    std::optional<CameraStream> colourSensor_;
-    std::optional<CameraStream> depthSensor_;
+    Sensor colourSensor_{&CameraControls::adjustColour};
+    Sensor infraredSensor_{&CameraControls::adjustInfrared};
+    Sensor depthSensor_{&CameraControls::adjustDepth};
 };
 
 } // namespace pb::kinect

@@ -61,4 +61,22 @@ void CameraCommands::write(std::span<const RegisterWrite> writes) {
         write(each);
 }
 
+void CameraCommands::update(SensorField field, uint16_t bits) {
+    constexpr uint16_t kOnePair = 1;
+    constexpr uint16_t kWrite = 0x8000;
+    constexpr uint16_t kDone = 0x4000;
+
+    const ByteVector reply = run({Opcode::ColourSensor, {kOnePair, field.address, 0}});
+    ByteReader in{reply};
+    const uint16_t address = in.skip(2).le16();
+    const uint16_t before = in.le16();
+    if (!in.ok() || (address & ~kDone) != field.address)
+        throw Error{fmt::format("the colour sensor did not give its register {:#x}", field.address),
+                    "if this persists, check the power supply and replug the Kinect"};
+
+    const auto after = static_cast<uint16_t>((before & ~field.mask) | (bits & field.mask));
+    if (after != before)
+        run({Opcode::ColourSensor, {kOnePair, static_cast<uint16_t>(field.address | kWrite), after}});
+}
+
 } // namespace pb::kinect

@@ -1,41 +1,41 @@
 #pragma once
 
+#include "daemon/control/setting.hpp"
 #include "daemon/drivers/kinect/camera_commands.hpp"
-#include "decoders/kinect/frame_assembler.hpp"
-
-#include <array>
+#include "decoders/kinect/depth_decoder.hpp"
+#include "decoders/kinect/picture_decoder.hpp"
+#include "sinks/video/video_sink.hpp"
 
 namespace pb::kinect {
 
-/// One way to run one of the camera's two endpoints.
-struct CameraMode {
+/// In the order that the camera needs. The whole mode is written each time: the last user may have left any.
+using StartSequence = std::span<const RegisterWrite>;
+
+/// One way to run the endpoint that colour and infrared share.
+struct PictureMode {
+    PictureFormat format;
+    unsigned frameRate; ///< What the camera delivers, which is less than its register says at 1280x1024.
+    StartSequence start;
+    bool excludesDepth = false;
+
+    const StreamFormat& stream() const { return format.stream; }
+    VideoFormat published() const { return {format.decoded(), frameRate}; }
+};
+
+struct DepthMode {
+    DepthEncoding encoding;
     StreamFormat format;
-    /// In the order that the camera needs. The whole mode is written each time: the last user may have left
-    /// any.
-    std::span<const RegisterWrite> start;
+    StartSequence start;
+
+    const StreamFormat& stream() const { return format; }
 };
 
 constexpr RegisterWrite kStopVideo{Register::VideoStream, 0};
 constexpr RegisterWrite kStopDepth{Register::DepthStream, 0}; ///< Turns the projector off too.
 
-inline constexpr auto kStartBayer = std::to_array<RegisterWrite>({
-    {Register::ColourFormat, 0},
-    {Register::ColourResolution, 1},
-    {Register::ColourRate, 30},
-    {Register::VideoStream, 1},
-    {Register::MirrorColour, 0},
-});
-inline constexpr CameraMode kBayerMode{kBayerStream, kStartBayer};
-
-inline constexpr auto kStartDepth11 = std::to_array<RegisterWrite>({
-    {Register::ProjectorAutoRestart, 0},
-    kStopDepth,
-    {Register::DepthFormat, 3},
-    {Register::DepthResolution, 1},
-    {Register::DepthRate, 30},
-    {Register::DepthStream, 2},
-    {Register::MirrorDepth, 0},
-});
-inline constexpr CameraMode kDepth11Mode{kDepth11Stream, kStartDepth11};
+// Each mode is one object, so its address tells it from the others.
+const PictureMode& colourModeOf(const Settings& settings);
+const PictureMode& infraredModeOf(const Settings& settings);
+const DepthMode& depthModeOf(const Settings& settings);
 
 } // namespace pb::kinect

@@ -16,21 +16,21 @@ UsbStream::Shape shapeOf(uint8_t endpoint) {
 } // namespace
 
 CameraStream::CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
-                           const CameraMode& mode, Handlers handlers)
+                           const StreamFormat& format, StartSequence start, Handlers handlers)
     : unit_{unit},
       commands_{commands},
-      isDepth_{mode.format.kind == StreamKind::Depth},
+      isDepth_{format.kind == StreamKind::Depth},
       name_{isDepth_ ? "depth" : "video"},
       handlers_{std::move(handlers)},
       lostPackets_{unit.counter(name_ + "_packets_lost")},
-      worker_{unit.name() + "-" + name_, RawFrame{mode.format},
+      worker_{unit.name() + "-" + name_, RawFrame{format},
               [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
-      assembler_{mode.format, [this](RawFrame& frame) { onFrame(frame); }},
+      assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
       packets_{link, shapeOf(isDepth_ ? kDepthEndpoint : kVideoEndpoint),
                [this](Bytes packet) { onPacket(packet); },
                [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
     try {
-        commands_.write(mode.start);
+        commands_.write(start);
         watchdog_ = loop.every(kStall, [this] { checkProgress(); });
     } catch (...) {
         switchOff();
@@ -68,9 +68,16 @@ void CameraStream::onFrame(RawFrame& frame) {
 }
 
 void CameraStream::checkProgress() {
-    if (!progressed_.exchange(false))
-        handlers_.failed(Error{fmt::format("no whole {} frame came for {} s", name_, kStall.count()),
-                               "if this persists, check the power supply and use a USB port without a hub"});
+    const uint64_t lostBefore = std::exchange(lostAtLastCheck_, lostPackets_);
+    if (progressed_.exchange(false))
+        return;
+    const std::string cause = fmt::format("no whole {} frame came for {} s", name_, kStall.count());
+    if (lostAtLastCheck_ > lostBefore)
+        handlers_.failed(Error{cause + ", as the USB host loses packets",
+                               "use a port on another controller, and no hub or virtual machine"});
+    else
+        handlers_.failed(
+            Error{cause, "if this persists, check the power supply and use a USB port without a hub"});
 }
 
 } // namespace pb::kinect

@@ -17,8 +17,8 @@ public:
         std::function<void(const Error&)> failed;     ///< Any thread. The stream is of no more use.
     };
 
-    CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands, const CameraMode& mode,
-                 Handlers handlers);
+    CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
+                 const StreamFormat& format, StartSequence start, Handlers handlers);
     ~CameraStream();
 
 private:
@@ -33,6 +33,7 @@ private:
     const std::string name_;
     const Handlers handlers_;
     Counter& lostPackets_;
+    uint64_t lostAtLastCheck_ = lostPackets_;
     FrameAssembler::Counters reported_;
     std::atomic<bool> progressed_ = false;
     EventLoop::Source watchdog_;

@@ -97,6 +97,14 @@ public:
             head_->configure(settings);
     }
 
+    nlohmann::json request(std::string_view name, const nlohmann::json& arguments) override {
+        if (name != kCalibrationRequest)
+            return Driver::request(name, arguments);
+        if (!camera_)
+            throw Error{"the Kinect's camera is not connected", "check its 12 V power supply"};
+        return toJson(camera_->calibration());
+    }
+
 private:
     Part& partIn(std::string_view role) {
         if (role == kCameraRole)

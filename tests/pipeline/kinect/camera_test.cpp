@@ -1,50 +1,8 @@
-#include "sim/kinect/camera.hpp"
-#include "tests/pipeline/rig.hpp"
-#include "tests/support/catch.hpp"
+#include "tests/pipeline/kinect/plugged_camera.hpp"
 
 #include <nlohmann/json.hpp>
 
 namespace pb::test {
-namespace {
-
-constexpr uint16_t kVideoRegister = 0x05;
-
-/// Disparity and millimetres of the real unit that the model copies, as libfreenect has them.
-constexpr std::array<std::pair<uint16_t, uint16_t>, 7> kDistances{
-    {{400, 501}, {500, 586}, {700, 887}, {800, 1193}, {1000, 3864}, {1054, 9757}, {2047, 0}}};
-
-/// Seven does not divide a packet's pixels, so a misplaced packet shows.
-std::shared_ptr<sim::KinectCamera> stripedCamera() {
-    std::vector<uint16_t> disparity(sim::kKinectPixels);
-    for (size_t pixel = 0; pixel < disparity.size(); ++pixel)
-        disparity[pixel] = kDistances.at(pixel % kDistances.size()).first;
-    return std::make_shared<sim::KinectCamera>(sim::KinectCameraOptions{.disparity = disparity});
-}
-
-bool showsStripes(Bytes frame) {
-    size_t pixel = 0;
-    for (const int millimetres : samples16(frame)) {
-        if (std::abs(millimetres - kDistances.at(pixel++ % kDistances.size()).second) > 1)
-            return false;
-    }
-    return pixel == sim::kKinectPixels;
-}
-
-struct PluggedKinect {
-    PluggedKinect() = default;
-    PluggedKinect(const PluggedKinect&) = delete;
-    PluggedKinect& operator=(const PluggedKinect&) = delete;
-    ~PluggedKinect() { CHECK(camera->violations().empty()); }
-
-    void plugIn() { plug = rig.host().plugUsb(camera, ""); }
-    std::string lastError() { return rig.unit("kinect0").status().lastError; }
-
-    Rig rig;
-    std::shared_ptr<sim::KinectCamera> camera = stripedCamera();
-    std::unique_ptr<sim::Plug> plug;
-};
-
-} // namespace
 
 TEST_CASE_METHOD(PluggedKinect, "depth arrives in millimetres, however the host delivers it") {
     const bool awkwardHost = GENERATE(false, true);

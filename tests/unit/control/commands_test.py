@@ -182,6 +182,31 @@ class WithDaemon(unittest.TestCase):
         # OpenKinect's published fit, 1 / (3.3309495161 - 0.0030711016 * 800) m, is from another unit.
         self.assertAlmostEqual(first_sample(depth), 1144, delta=60)
 
+    def test_calibration(self):
+        whole = json.loads(self.run_command("calibration", "kinect0").stdout)
+        self.assertEqual((whole["device"], whole["serial"], whole["source"]), ("kinect0", SERIAL, "factory"))
+        self.assertEqual(self.report("calibration", "kinect0-ir"), whole["streams"]["ir"])
+
+        ros = self.run_command("calibration", "kinect0", "--format", "ROS").stdout
+        self.assertIn("camera_name: kinect0_depth\n", ros)
+        matrices = [json.loads(line.split(":")[1]) for line in ros.splitlines() if "data:" in line]
+        self.assertEqual([len(matrix) for matrix in matrices], [9, 5, 9, 12])
+        self.assertEqual([round(value, 1) for value in matrices[0]], [575.8, 0, 320, 0, 575.8, 240, 0, 0, 1])
+
+        self.assert_refused("calibration kinect0-dept", 1, 'did you mean "depth"?')
+        self.assert_refused("calibration kinect0 --json --format ros", 2, "contradicts")
+
+    def test_point_clouds(self):
+        self.run_command("snapshot", "kinect0", "wall.ply", "--skip=0")
+        header, body = (self.folder / "wall.ply").read_bytes().split(b"end_header\n", 1)
+        self.assertIn(b"element vertex 307200\n", header)
+        corner = struct.unpack_from("<3f", body)
+        self.assertEqual([round(metres, 3) for metres in corner], [-0.663, -0.497, 1.193])
+        self.assertEqual(len(body), 307200 * 15)
+
+        self.run_command("set", "kinect0", "depth-values=raw")
+        self.assert_refused("snapshot kinect0 wall.ply", 1, "raw depth values make no point cloud")
+
     def test_the_daemon_returns_with_the_bus(self):
         self.stop(self.bus)
         self.assert_refused("list", 1, "cannot reach the session bus")

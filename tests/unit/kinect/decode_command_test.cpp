@@ -8,13 +8,16 @@ using namespace pb::test;
 
 namespace {
 
-void decode(const std::string& kind, const Path& input, const Path& output, const std::string& form = "") {
+void decode(const std::string& kind, const Path& input, const Path& output, const std::string& form = "",
+            const std::string& registration = "") {
     cli::Arguments arguments;
     arguments.add("KIND", {kind});
     arguments.add("IN", {input});
     arguments.add("OUT", {output});
     if (!form.empty())
         arguments.add("--as", {form});
+    if (!registration.empty())
+        arguments.add("--registration", {registration});
     const int status = cli::decodeCommand().run(arguments);
     REQUIRE(status == cli::kExitSuccess);
 }
@@ -39,6 +42,45 @@ TEST_CASE("decode gives a real depth frame's disparity, and millimetres by defau
     const auto millimetres = samples16(contentOf(dir / "mm.raw"));
     CHECK(millimetres.at(std::ranges::find(raw, 700) - raw.begin()) == 887);
     CHECK(millimetres.at(std::ranges::find(raw, 2047) - raw.begin()) == 0);
+}
+
+TEST_CASE("decode registers depth with the reply that it is given") {
+    const auto reply = recordingPath("kinect/reply_registration_unitA.bin");
+    if (!reply)
+        return;
+    const TempDir dir;
+    ByteVector wall = hex("F0 32 06"); // 800, which is 1193 mm, and runs of it.
+    wall.resize(wall.size() + 640 * 480 / 16, 0xef);
+    replaceFile(dir / "wall", wall);
+    const auto firstRowWithDepth = [&](const Path& registration) {
+        decode("kinect-depth-compressed", dir / "wall", dir / "out.raw", "registered", registration);
+        const auto depth = samples16(contentOf(dir / "out.raw"));
+        return (std::ranges::find(depth, 1193) - depth.begin()) / 640;
+    };
+    const auto ofRealUnit = firstRowWithDepth(*reply);
+    CHECK(ofRealUnit == 29);
+
+    constexpr size_t kWholeRowsOfOffset = 2 + 10 * 4 + 1;
+    ByteVector other = contentOf(*reply);
+    other[kWholeRowsOfOffset] += 5;
+    replaceFile(dir / "other", other);
+    CHECK(firstRowWithDepth(dir / "other") == ofRealUnit + 5);
+}
+
+TEST_CASE("decode reads the other kinds") {
+    const TempDir dir;
+    const auto firstBytes = [&](const std::string& kind, const ByteVector& dump, size_t pixelBytes) {
+        replaceFile(dir / "in", dump);
+        decode(kind, dir / "in", dir / "out.raw");
+        ByteVector pixels = contentOf(dir / "out.raw");
+        CHECK(pixels.size() == pixelBytes);
+        pixels.resize(2);
+        return pixels;
+    };
+    CHECK(firstBytes("kinect-ir", ByteVector(390400, 0xff), 624640) == hex("ff03"));
+    CHECK(firstBytes("kinect-depth", ByteVector(384000, 0xff), 614400) == hex("0000"));
+    CHECK(firstBytes("kinect-uyvy", ByteVector(614400, 0x80), 921600) == ByteVector{130, 130});
+    CHECK(firstBytes("kinect-yuv-compressed", ByteVector(307200, 0x66), 921600)[0] == 0);
 }
 
 TEST_CASE("decode tells the Bayer sizes apart, and writes RGB24 or PNG") {
@@ -74,10 +116,15 @@ TEST_CASE("decode names the cause and the cure of a mistake, and harms no file")
 
     CHECK_THROWS_WITH(
         decode("kinect-depth", dump, out),
-        mentions("has 1000 bytes, but a packed 11-bit depth frame has 422400; give exactly one"));
+        mentions("has 1000 bytes, but a packed depth frame has 422400 (11 bits) or 384000 (10 bits); give"));
     CHECK_THROWS_WITH(decode("kinect-bayer", dump, out), mentions("307200 (640x480) or 1310720 (1280x1024)"));
     CHECK_THROWS_WITH(decode("kinect-bayer", dump, out, "mm"), mentions("leave out --as"));
     CHECK_THROWS_WITH(decode("kinect-bayer", dump, dir / "out.jpg"), mentions(".png or .raw"));
     CHECK_THROWS_WITH(decode("kinect-bayer", dump, dump), mentions("both the input and the output"));
+    CHECK_THROWS_WITH(decode("kinect-depth-compressed", dump, out), mentions("ends before the last pixel"));
+    CHECK_THROWS_WITH(decode("kinect-yuv-compressed", dump, out), mentions("ends before the last pixel"));
+    CHECK_THROWS_WITH(decode("kinect-depth-compressed", dump, out, "", dump),
+                      mentions("holds no registration"));
+    CHECK_THROWS_WITH(decode("kinect-ir", dump, out, "", dump), mentions("no use for --registration"));
     CHECK(contentOf(out) == hex("01"));
 }
