@@ -7,7 +7,7 @@ namespace {
 
 constexpr size_t kHeaderBytes = 12;
 constexpr size_t kTransactionBytes = 960;
-constexpr auto kMicroframe = 125us;
+constexpr auto kPacketInterval = 125us;
 /// The pause between two frames.
 constexpr auto kBlanking = 2ms;
 
@@ -50,7 +50,7 @@ bool KinectStream::startFrameIfDue(KinectTicks now) {
 
 /// Spreads the packets over the frame's time, with empty ones between them.
 bool KinectStream::packetIsDue() {
-    const auto readout = static_cast<size_t>((mode_->period - kBlanking) / kMicroframe);
+    const auto readout = static_cast<size_t>((mode_->period - kBlanking) / kPacketInterval);
     return sent_ * readout <= microframes_++ * frame_.size();
 }
 

@@ -13,7 +13,7 @@ _plugbridge_describe() {
     case $1 in
 )sh";
 
-constexpr std::string_view kTail = R"sh(    esac
+constexpr std::string_view kScriptEnd = R"sh(    esac
 }
 
 _plugbridge_ask() {
@@ -111,7 +111,7 @@ std::string casesFor(const Command& command, const std::string& path) {
 } // namespace
 
 std::string bashCompletion(const Command& program) {
-    return fmt::format("{}{}{}", kHead, casesFor(program, program.name), kTail);
+    return fmt::format("{}{}{}", kHead, casesFor(program, program.name), kScriptEnd);
 }
 
 } // namespace pb::cli
