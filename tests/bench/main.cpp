@@ -14,7 +14,7 @@
 namespace pb::bench {
 namespace {
 
-constexpr std::array kDevices{kinectRows};
+constexpr std::array kDevices{kinectRows, cubeEyeRows};
 constexpr size_t kRounds = 501;
 
 struct Result {

@@ -1,5 +1,6 @@
 # Only tools/bench builds this, and only it needs the peers.
 bench_peers = [
+  dependency('python3-embed', required: false, include_type: 'system'),
   dependency('libfreenect', required: false),
   cxx.find_library('opencv_core', required: false),
   cxx.find_library('opencv_imgproc', required: false),
@@ -13,7 +14,7 @@ endforeach
 if have_bench_peers
   executable(
     'bench',
-    '../../sim/kinect/calibration.cpp',
+    'cubeeye_rows.cpp',
     'fake_libusb.cpp',
     'freenect_peer.cpp',
     'kinect_packets.cpp',
@@ -21,7 +22,7 @@ if have_bench_peers
     'main.cpp',
     # OpenCV's pkg-config file comes only with all of its modules.
     cpp_args: ['-isystem', '/usr/include/opencv4'],
-    dependencies: [decoders, bench_peers, dependency('libusb-1.0', include_type: 'system')],
+    dependencies: [decoders, sim, bench_peers, dependency('libusb-1.0', include_type: 'system')],
     export_dynamic: true,
     build_by_default: false,
   )

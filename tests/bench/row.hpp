@@ -29,5 +29,6 @@ ByteVector recordingOrNoise(const std::string& name, size_t size);
 
 // One for each device, in the file of its name.
 std::vector<RowMaker> kinectRows();
+std::vector<RowMaker> cubeEyeRows();
 
 } // namespace pb::bench
