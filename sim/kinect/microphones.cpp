@@ -10,6 +10,7 @@ namespace {
 constexpr size_t kReferenceBytes = 76;
 constexpr unsigned kPacketsPerCycle = 128;
 constexpr auto kMicroframe = 125us;
+constexpr auto kPollInterval = 1ms;
 constexpr auto kLongestWithoutReference = 100ms;
 constexpr auto kLongestBacklog = 3s;
 
@@ -85,7 +86,11 @@ void KinectMicrophones::takeReference(Bytes packet, TimePoint when) {
 
 Bytes KinectMicrophones::poll(TimePoint when) {
     packet_.clear();
-    if (when - lastReference_ > kLongestWithoutReference || !blockIsDue(when))
+    // After a pause only the next reference tells whether the old stream goes on.
+    if (when - std::exchange(lastPoll_, when) > kPollInterval)
+        pollsResumed_ = when;
+    if (lastReference_ < pollsResumed_ || when - lastReference_ > kLongestWithoutReference ||
+        !blockIsDue(when))
         return packet_;
 
     const bool lost = options_.loseEvery != 0 && (block_ + 1) % options_.loseEvery == 0;

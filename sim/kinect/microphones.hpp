@@ -40,6 +40,8 @@ private:
     KinectSoundOptions options_;
     unsigned rightInARow_ = 0;
     TimePoint lastReference_;
+    TimePoint lastPoll_;
+    TimePoint pollsResumed_;
     std::optional<TimePoint> start_;
     uint64_t block_ = 0;
     unsigned channel_ = 0; ///< The one last sent of this block.

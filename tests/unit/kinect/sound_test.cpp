@@ -87,7 +87,8 @@ TEST_CASE("the model takes the reference past the window's wrap, and falls silen
         model.takeReference(packet, now);
     }
     CHECK(model.wrongReferences() == 0);
-    now += 20ms;
+    for (const TimePoint due = now + 16ms; now < due; now += 1ms)
+        CHECK(model.poll(now).empty());
     CHECK(model.poll(now).size() == 524);
 
     stream.fill(packet);
