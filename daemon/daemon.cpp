@@ -10,6 +10,8 @@
 #include "daemon/transport/simulated_host.hpp"
 #include "sinks/audio/audio_files.hpp"
 #include "sinks/audio/loopback_audio.hpp"
+#include "sinks/input/input_files.hpp"
+#include "sinks/input/uinput_sink.hpp"
 #include "sinks/video/loopback_sink.hpp"
 #include "version.hpp"
 
@@ -36,6 +38,12 @@ public:
         else
             audio_ = std::make_unique<LoopbackAudioSinks>(loop);
         sinks_.audio = audio_.get();
+
+        if (options.files)
+            input_ = std::make_unique<InputFileSinks>(*options.files);
+        else
+            input_ = std::make_unique<UinputSinks>();
+        sinks_.input = input_.get();
     }
 
     Sinks& sinks() { return sinks_; }
@@ -43,6 +51,7 @@ public:
 private:
     std::unique_ptr<VideoSinkFactory> video_;
     std::unique_ptr<AudioSinkFactory> audio_;
+    std::unique_ptr<InputSinkFactory> input_;
     Sinks sinks_;
 };
 

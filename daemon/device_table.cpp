@@ -2,6 +2,7 @@
 
 #include "daemon/drivers/cubeeye/cubeeye.hpp"
 #include "daemon/drivers/kinect/kinect.hpp"
+#include "daemon/drivers/wiimote/wiimote.hpp"
 
 #include <array>
 
@@ -20,6 +21,7 @@ std::span<const DeviceKind* const> deviceKinds() {
     static constexpr std::array kKinds{
         &kinect::kKind,
         &cubeeye::kKind,
+        &wiimote::kKind,
     };
     return kKinds;
 }

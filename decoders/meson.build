@@ -4,6 +4,7 @@ decoder_sources = []
 subdir('cubeeye')
 subdir('image')
 subdir('kinect')
+subdir('wiimote')
 
 decoders = declare_dependency(
   link_with: static_library(

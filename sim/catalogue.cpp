@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 #include "sim/cubeeye/cubeeye.hpp"
 #include "sim/kinect/kinect.hpp"
+#include "sim/wiimote/wiimote.hpp"
 
 #include <fmt/core.h>
 
@@ -18,6 +19,9 @@ constexpr std::array kCatalogue{
     CatalogueEntry{"kinect-1473", "Kinect for Xbox 360, model 1473", kKinectOptions, plugKinect1473},
     CatalogueEntry{"kinect-k4w", "Kinect for Windows", kKinectOptions, plugKinectForWindows},
     CatalogueEntry{"cubeeye", "CubeEye I200D depth camera", kCubeEyeOptions, plugCubeEye},
+    CatalogueEntry{"wiimote", "Wii Remote on Bluetooth", kWiimoteOptions, plugWiimote},
+    CatalogueEntry{"dolphinbar", "Mayflash DolphinBar in mode 4, with its remotes", kDolphinBarOptions,
+                   plugDolphinBar},
 };
 
 std::string modelNames() {

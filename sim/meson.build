@@ -9,6 +9,7 @@ sim_sources = files(
 subdir('cubeeye')
 subdir('kernel')
 subdir('kinect')
+subdir('wiimote')
 
 sim = declare_dependency(
   link_with: static_library('sim', sim_sources, dependencies: base),

@@ -1,4 +1,4 @@
-sink_dependencies = [base, dependency('alsa')]
+sink_dependencies = [base, dependency('alsa'), dependency('libevdev')]
 sink_sources = files(
   'audio/audio_files.cpp',
   'audio/cable_feeder.cpp',
@@ -9,6 +9,9 @@ sink_sources = files(
   'file/file_sink.cpp',
   'file/file_target.cpp',
   'file/frame_encoder.cpp',
+  'input/input_files.cpp',
+  'input/input_state.cpp',
+  'input/uinput_sink.cpp',
   'video/loopback_control.cpp',
   'video/loopback_pool.cpp',
   'video/loopback_sink.cpp',

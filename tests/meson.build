@@ -19,6 +19,7 @@ subdir('unit/kinect')
 subdir('unit/cubeeye')
 subdir('unit/control')
 subdir('unit/sinks')
+subdir('unit/wiimote')
 subdir('pipeline')
 
 foreach row : test_programs

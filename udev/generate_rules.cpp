@@ -22,6 +22,12 @@ SUBSYSTEM=="misc", KERNEL=="v4l2loopback|uinput", OWNER="plugbridge"
 SUBSYSTEM=="video4linux", DEVPATH=="/devices/virtual/*", ATTR{name}=="plugbridge *", \
   PROGRAM="/bin/chown plugbridge %S%p/uevent"
 SUBSYSTEM=="drivers", KERNEL=="evdi", PROGRAM="/bin/chown plugbridge %S/devices/evdi/add"
+
+# Raw dots and gamepads are for programs, and open to whoever sits at the machine.
+SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-points|plugbridge *-buttons", \
+  ENV{LIBINPUT_IGNORE_DEVICE}="1", TAG+="uaccess"
+# The daemon keeps this node open, since its last close would switch the remote's camera off.
+SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="Nintendo Wii Remote IR", OWNER="plugbridge"
 )";
 
 constexpr std::string_view kClaim =

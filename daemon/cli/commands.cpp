@@ -23,6 +23,7 @@ Command plugbridgeProgram() {
                 setCommand(),
                 snapshotCommand(),
                 calibrationCommand(),
+                calibrateCommand(),
                 firmwareCommand(),
                 doctorCommand(),
                 decodeCommand(),

@@ -14,6 +14,7 @@ Command getCommand();
 Command setCommand();
 Command snapshotCommand();
 Command calibrationCommand();
+Command calibrateCommand();
 Command firmwareCommand();
 Command doctorCommand();
 Command decodeCommand();

@@ -16,6 +16,7 @@ constexpr size_t kLargestInput = 16 << 20;
 std::vector<DecodeKind> allKinds() {
     std::vector<DecodeKind> kinds = kinectDecodeKinds();
     kinds.push_back(cubeEyeKind());
+    kinds.push_back(wiimoteKind());
     return kinds;
 }
 
@@ -58,9 +59,13 @@ void addOptionsOfKinds(std::vector<Parameter>& parameters) {
     }
 }
 
-void checkOutputPath(const Path& input, const Path& output) {
+void checkOutputPath(const DecodeKind& kind, const Path& input, const Path& output) {
     const std::string extension = lowerCase(output.extension().string());
-    if (extension != ".png" && extension != ".raw")
+    const bool namesPicture = extension == ".png" || extension == ".raw";
+    if (kind.decodeToText != nullptr && namesPicture)
+        throw UsageError{fmt::format("{} decodes to text, not to a picture", kind.name),
+                         "end the output's name with .jsonl"};
+    if (kind.decodeToText == nullptr && !namesPicture)
         throw UsageError{fmt::format("cannot tell what format {} should have", output.string()),
                          "end its name with .png or .raw"};
     if (std::error_code missing; std::filesystem::equivalent(input, output, missing))
@@ -81,8 +86,12 @@ int decode(const Arguments& arguments) {
     checkOptions(kind, arguments);
     const Path input = arguments.text("IN");
     const Path output = arguments.text("OUT");
-    checkOutputPath(input, output);
-    save(kind.decode({input, readFile(input, kLargestInput), form, arguments}), output);
+    checkOutputPath(kind, input, output);
+    const DecodeRequest request{input, readFile(input, kLargestInput), form, arguments};
+    if (kind.decodeToText != nullptr)
+        replaceFile(output, asBytes(kind.decodeToText(request)));
+    else
+        save(kind.decode(request), output);
     return kExitSuccess;
 }
 
@@ -95,8 +104,9 @@ Error wrongSize(const DecodeRequest& request, std::string_view expected) {
 }
 
 Command decodeCommand() {
-    std::string description = "Needs no daemon and no device. OUT ends in .png, or in .raw for bare pixels: "
-                              "little-endian 16-bit values for depth and RGB24 for colour.";
+    std::string description =
+        "Needs no daemon and no device. A picture ends in .png, or in .raw for bare pixels: "
+        "little-endian 16-bit values for depth and RGB24 for colour.";
     Words names;
     Words forms;
     for (const DecodeKind& kind : allKinds()) {
@@ -109,13 +119,13 @@ Command decodeCommand() {
     }
     Command command{
         .name = "decode",
-        .summary = "Turn a raw dump of one frame into a picture",
+        .summary = "Turn a raw dump into a picture, or into JSON",
         .description = description,
         .parameters =
             {
                 {.name = "KIND", .help = "What the dump holds", .choices = joined(names, " ")},
                 {.name = "IN", .help = "The dump", .completion = Completion::File},
-                {.name = "OUT", .help = "The .png or .raw file to write", .completion = Completion::File},
+                {.name = "OUT", .help = "The file to write", .completion = Completion::File},
                 {.name = "--as",
                  .help = "What the pixels should mean",
                  .value = "FORM",

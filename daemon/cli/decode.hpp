@@ -20,6 +20,8 @@ struct DecodeKind {
     Words forms;             ///< What --as takes. The first is the default.
     Image (*decode)(const DecodeRequest&) = nullptr;
     std::vector<Parameter> options; ///< Its own, without defaults. Other kinds refuse them.
+    /// In place of `decode`, for a kind whose output is not a picture.
+    std::string (*decodeToText)(const DecodeRequest&) = nullptr;
 };
 
 /// The error for an input of another size than `expected`, which reads like "a frame has 100".
@@ -27,5 +29,6 @@ Error wrongSize(const DecodeRequest& request, std::string_view expected);
 
 std::vector<DecodeKind> kinectDecodeKinds();
 DecodeKind cubeEyeKind();
+DecodeKind wiimoteKind();
 
 } // namespace pb::cli

@@ -1,4 +1,5 @@
 cli_sources = files(
+  'calibrate.cpp',
   'calibration.cpp',
   'calibration_formats.cpp',
   'client.cpp',
@@ -8,6 +9,7 @@ cli_sources = files(
   'decode.cpp',
   'decode_cubeeye.cpp',
   'decode_kinect.cpp',
+  'decode_wiimote.cpp',
   'doctor.cpp',
   'doctor/checks.cpp',
   'doctor/cubeeye.cpp',
@@ -19,6 +21,8 @@ cli_sources = files(
   'doctor/service.cpp',
   'doctor/system.cpp',
   'doctor/usb.cpp',
+  'doctor/wiimote.cpp',
+  'dots_view.cpp',
   'firmware.cpp',
   'firmware_install.cpp',
   'flash_pages.cpp',
@@ -30,6 +34,7 @@ cli_sources = files(
   'snapshot_ply.cpp',
   'status.cpp',
   'status_text.cpp',
+  'target_capture.cpp',
   'stream_name.cpp',
   'terminal.cpp',
 )

@@ -1,6 +1,7 @@
 #include "daemon/cli/status_text.hpp"
 
 #include "base/text.hpp"
+#include "daemon/cli/dots_view.hpp"
 #include "daemon/cli/json_output.hpp"
 #include "daemon/cli/terminal.hpp"
 
@@ -17,7 +18,7 @@ constexpr std::string_view kNoDevices = "No devices. If one is plugged in, run `
 
 /// What `status --watch` draws below a device, by the name of its kind. It gets the device's entry.
 using LiveView = std::string (*)(const Json& device);
-const std::map<std::string, LiveView> kLiveViews{};
+const std::map<std::string, LiveView> kLiveViews{{"wiimote", dotsView}};
 
 std::string cell(const Json& object, const char* key) {
     const std::string text = plainText(object.at(key));

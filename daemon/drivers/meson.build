@@ -2,3 +2,4 @@ daemon_sources += files('depth_streams.cpp')
 
 subdir('cubeeye')
 subdir('kinect')
+subdir('wiimote')

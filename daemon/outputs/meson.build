@@ -1,6 +1,7 @@
 daemon_sources += files(
   'audio_output.cpp',
   'audio_stream.cpp',
+  'input_output.cpp',
   'video_output.cpp',
   'video_stream.cpp',
 )

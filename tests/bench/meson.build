@@ -1,3 +1,5 @@
+executable('input-latency', 'input_latency.cpp', dependencies: [rig, test_support], build_by_default: false)
+
 # Only tools/bench builds this, and only it needs the peers.
 bench_peers = [
   dependency('python3-embed', required: false, include_type: 'system'),

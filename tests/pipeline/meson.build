@@ -2,6 +2,7 @@ rig = declare_dependency(
   link_with: static_library(
     'rig',
     'memory_audio.cpp',
+    'memory_input.cpp',
     'memory_video.cpp',
     'rig.cpp',
     dependencies: daemon,
@@ -13,3 +14,4 @@ rig = declare_dependency(
 subdir('core')
 subdir('cubeeye')
 subdir('kinect')
+subdir('wiimote')

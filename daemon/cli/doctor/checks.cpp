@@ -19,7 +19,8 @@ std::span<const Check> allChecks() {
         Check{"kernel modules", checkModules},  Check{"module options", checkModuleOptions},
         Check{"permissions", checkPermissions}, Check{"USB autosuspend", checkAutosuspend},
         Check{"Kinect", checkKinects},          Check{"CubeEye", checkCubeEyes},
-        Check{"settings", checkSettings},       Check{"daemon", checkDaemon},
+        Check{"Wii Remote", checkWiimotes},     Check{"settings", checkSettings},
+        Check{"daemon", checkDaemon},
     };
     return kChecks;
 }

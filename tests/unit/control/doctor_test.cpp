@@ -97,6 +97,51 @@ TEST_CASE("doctor finds nothing on a healthy machine") {
     CHECK(Machine{}.ids() == Words{});
 }
 
+TEST_CASE("doctor tells what keeps a Wii Remote from pairing or working") {
+    const Machine machine;
+    const Path record = "var/lib/bluetooth/00:11:22:33:44:55/00:1F:32:00:00:01/info";
+    const Path remote = "sys/bus/hid/devices/0005:057E:0306.0001";
+    const auto installBluez = [&](const std::string& release) {
+        machine.put("var/lib/dpkg/status",
+                    "Package: a\nVersion: 5.75\n\nPackage: bluez\nVersion: " + release + "\n");
+    };
+    installBluez("5.80-1");
+    machine.put("sys/class/bluetooth/hci0/uevent");
+    machine.put("sys/class/misc/uinput/dev");
+    machine.put(record, "[General]\nName=Nintendo RVL-CNT-01\nTrusted=true\n\n[LinkKey]\n");
+    machine.put(remote / "uevent", "HID_NAME=Nintendo RVL-CNT-01\n");
+    machine.put(remote / "hidraw/hidraw0/dev");
+    REQUIRE(machine.ids() == Words{});
+
+    SECTION("a BlueZ that cannot give the PIN") {
+        installBluez("5.73-1");
+        CHECK_THAT(machine.only("bluez-pairing"), mentions("red button"));
+    }
+    SECTION("no bond") {
+        machine.put(record, "[General]\nName=Nintendo RVL-CNT-01-TR\nTrusted=true\n");
+        CHECK_THAT(machine.only("wiimote-unbonded"), mentions("&& bluetoothctl connect '00:1F:32:00:00:01'"));
+    }
+    SECTION("no trust") {
+        machine.put(record, "[General]\nName=Nintendo RVL-CNT-01\nTrusted=false\n\n[LinkKey]\n");
+        CHECK_THAT(machine.only("wiimote-untrusted"), mentions("=> bluetoothctl trust"));
+    }
+    SECTION("no kernel driver") {
+        machine.remove(remote / "hidraw");
+        CHECK_THAT(machine.only("wiimote-no-driver"), mentions("modprobe hid-wiimote"));
+    }
+    SECTION("no uinput") {
+        machine.remove("sys/class/misc/uinput");
+        CHECK_THAT(machine.only("uinput-missing"), mentions("modprobe uinput"));
+    }
+    SECTION("a DolphinBar in another mode than 4") {
+        machine.plug("1-3", "057e", "0306");
+        machine.put("sys/bus/usb/devices/1-3/product", "Mayflash Wiimote PC Adapter\n");
+        CHECK(machine.ids() == Words{});
+        machine.plug("1-3", "0079", "1802");
+        CHECK_THAT(machine.only("dolphinbar-mode"), mentions("light 4"));
+    }
+}
+
 TEST_CASE("doctor tells why a module is not loaded") {
     Machine machine;
     machine.remove("sys/module/v4l2loopback");

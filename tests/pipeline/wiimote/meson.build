@@ -1,0 +1,1 @@
+test_programs += [['pipeline-wiimote', files('remote_test.cpp'), [rig]]]

@@ -1,0 +1,175 @@
+"""Runs `plugbridge decode`, `calibrate` and `status --watch` against the real daemon and a remote's model.
+
+Usage: commands_test.py BUILD_DIR
+"""
+
+import fcntl
+import json
+import os
+import pty
+import select
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+import unittest
+from pathlib import Path
+
+BUILD = Path(sys.argv.pop(1)).resolve()
+PROGRAM = [BUILD / "plugbridge", "--bus", "session"]
+DEADLINE = 60
+CORNERS = [(0, 0), (1, 0), (1, 1), (0, 1)]
+
+
+class InFolder(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.env = {**os.environ, "DBUS_SESSION_BUS_ADDRESS": f"unix:path={self.folder}/bus"}
+
+    def command(self, *arguments, status=0):
+        options = dict(cwd=self.folder, env=self.env, capture_output=True, text=True, timeout=DEADLINE)
+        result = subprocess.run([*PROGRAM, *arguments], **options)
+        if status is not None:
+            self.assertEqual(result.returncode, status, result.stderr)
+        return result.stdout + result.stderr
+
+
+class Decode(InFolder):
+    def test_each_whole_sample_is_a_line(self):
+        (self.folder / "in").write_text(
+            "# A comment, a status, two samples, a short report and a lone half.\r\n"
+            "20 00 00 02 00 00 9d\n\n"
+            "33 00 08 84 82 9a 90 2c 53 6c 36 62 ff ff ff ff ff ff\r\n"
+            f"A1360000902C566C36{'FF' * 5}{'00' * 9}\n"
+            "33 00 00 84 82 9a 90 2c 53\n"
+            f"3e 00 00 84 90 2c 53 {'00' * 15}"
+        )
+        self.assertIn("half of a pair: 2", self.command("decode", "wiimote", "in", "out.jsonl"))
+        extended, basic = map(json.loads, (self.folder / "out.jsonl").read_text().splitlines())
+        self.assertEqual(extended["dots"][1], {"x": 620, "y": 310, "slot": 1, "size": 2})
+        self.assertEqual((extended["buttons"], extended["accelerometer"]), (["a"], [528, 520, 616]))
+        self.assertEqual(basic["dots"], [{"x": 400, "y": 300, "slot": 0}, {"x": 620, "y": 310, "slot": 1}])
+
+    def test_bad_input_names_its_line_and_writes_nothing(self):
+        (self.folder / "in").write_text("30 00 00\n30 0g 00\n")
+        self.assertIn("line 2 of in", self.command("decode", "wiimote", "in", "out.jsonl", status=1))
+        self.assertIn(".jsonl", self.command("decode", "wiimote", "in", "out.png", status=2))
+        self.assertEqual(os.listdir(self.folder), ["in"])
+
+
+@unittest.skipUnless(shutil.which("dbus-daemon"), "needs dbus-daemon")
+class WithRemote(InFolder):
+    def setUp(self):
+        super().setUp()
+        address = f"--address={self.env['DBUS_SESSION_BUS_ADDRESS']}"
+        bus = self.spawn("dbus-daemon", "--session", address, "--print-address", stdout=subprocess.PIPE)
+        bus.stdout.readline()
+        (self.folder / "plugbridge.toml").write_text("[wiimote]\ntouch = true\npointer = true\n")
+        self.spawn(
+            BUILD / "plugbridged", "--simulate", "wiimote:scene=dark:control=control",
+            "--files", "out", "--bus", "session", "--config", ".", "--state", "state",
+        )
+        self.wait_for(lambda: "no light" in self.command("status", status=None))
+
+    def spawn(self, *command, **options):
+        process = subprocess.Popen(command, cwd=self.folder, env=self.env, **options)
+        self.addCleanup(process.communicate, timeout=DEADLINE)
+        self.addCleanup(process.terminate)
+        return process
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + DEADLINE
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, "gave up waiting")
+            time.sleep(0.05)
+
+    def tell_model(self, line):
+        (self.folder / "control").write_text(line + "\n")
+
+    def in_terminal(self, *arguments):
+        """Starts a command on a terminal of 100 by 30 cells."""
+        self.terminal, theirs = pty.openpty()
+        self.addCleanup(os.close, self.terminal)
+        self.addCleanup(os.close, theirs)
+        fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", 30, 100, 0, 0))
+        self.unread = ""
+        return self.spawn(*PROGRAM, *arguments, stdout=theirs, stderr=theirs)
+
+    def expect(self, words):
+        """Returns what the terminal got up to these words."""
+
+        def arrived():
+            while select.select([self.terminal], [], [], 0)[0]:
+                self.unread += os.read(self.terminal, 65536).decode()
+            self.assertNotIn("plugbridge: ", self.unread)
+            return words in self.unread
+
+        self.wait_for(arrived)
+        before, _, self.unread = self.unread.partition(words)
+        return before
+
+    def place_of(self, role):
+        """Where the recording of a device ends, as shares of the screen."""
+        lines = (self.folder / f"out/wiimote0-{role}.jsonl").read_text().split("\n")[1:-1]
+        axes = dict(event for line in lines for event in json.loads(line)["events"])
+        return axes.get("ABS_X", 0) / 32767, axes.get("ABS_Y", 0) / 32767
+
+    def wait_for_place(self, role, x, y):
+        self.wait_for(lambda: all(abs(a - b) < 0.005 for a, b in zip(self.place_of(role), (x, y))))
+
+    def test_whiteboard_is_calibrated_at_marks_in_the_terminal(self):
+        calibrate = self.in_terminal("calibrate", "wiimote0")
+        for number, (column, row) in enumerate([(10, 3), (90, 3), (90, 27), (10, 27)], 1):
+            self.expect(f"{number} of 4")
+            self.tell_model("pens")
+            self.expect("no light")
+            self.tell_model(f"pens {(column + 0.5) / 100},{(row + 0.5) / 30}")
+        self.expect("Saved the touch calibration")
+        self.assertEqual(calibrate.wait(DEADLINE), 0)
+        self.tell_model("pens 0.3,0.7")
+        self.wait_for_place("touch", 0.3, 0.7)
+
+        (stored,) = (self.folder / "state/wiimote").iterdir()
+        saved = stored.read_text()
+        self.assertEqual(json.loads(saved)["version"], 1)
+        crossed = ["--points", "100,700 900,700 100,100 900,100"]
+        self.assertIn("cross; take them in order", self.command("calibrate", "wiimote0", *crossed, status=1))
+        self.assertIn("not four points", self.command("calibrate", "wiimote0", "--points", "1,2", status=2))
+        self.tell_model("pens 0.2,0.2 0.8,0.8")
+        self.wait_for(lambda: len(json.loads(self.command("list", "--json"))[0]["details"]["dots"]) == 2)
+        self.assertIn("several lights", self.command("calibrate", "wiimote0", "--timeout=1", status=1))
+        self.assertEqual(stored.read_text(), saved)
+        self.command("calibrate", "wiimote0", "--reset")
+        self.assertIn("not calibrated", self.command("status"))
+
+    def test_gun_is_calibrated_by_aiming_at_the_corners(self):
+        def aim(x, y):
+            self.tell_model(f"dots {500 - 200 * x},{300 + 100 * y} {700 - 200 * x},{300 + 100 * y}")
+
+        self.in_terminal("calibrate", "wiimote0", "--role", "pointer", "--corners")
+        for number, corner in enumerate(CORNERS, 1):
+            self.expect(f"{number} of 4")
+            self.tell_model("hold")
+            aim(*corner)
+            self.expect("aim, and hold B")
+            self.tell_model("hold b")
+        self.expect("Saved the pointer calibration")
+        aim(0.25, 0.5)
+        self.wait_for_place("pointer", 0.25, 0.5)
+
+    def test_watch_draws_the_dots_and_tells_camera_off_from_no_light(self):
+        self.in_terminal("status", "--watch")
+        self.expect("no light: the camera works")
+        self.tell_model("dots 10,760 1020,5")
+        self.expect("|1 ")
+        self.assertEqual(self.expect(" 2|").count("\n"), 11)
+        self.command("set", "wiimote0", "points=off", "touch=off", "pointer=off")
+        self.expect("camera off")
+        self.assertIn("points=on", self.command("calibrate", "wiimote0", status=1))
+
+
+if __name__ == "__main__":
+    unittest.main()
