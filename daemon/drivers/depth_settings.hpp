@@ -2,6 +2,7 @@
 
 #include "daemon/control/setting.hpp"
 
+#include <algorithm>
 #include <array>
 
 // The settings that DepthStreams follows. It finds them by key, so a kind may list one with another default.
@@ -77,6 +78,13 @@ inline constexpr Setting kEdgeThreshold{
 inline constexpr std::array kDepthSettings{
     &kViewNear,     &kViewFar,       &kMinDepth,          &kMaxDepth,       &kDeadPixelFilter,
     &kMedianFilter, &kOutlierFilter, &kFlyingPixelFilter, &kTemporalFilter, &kEdgeThreshold};
+
+template <size_t count>
+constexpr auto withDepthSettings(const std::array<const Setting*, count>& own) {
+    std::array<const Setting*, count + kDepthSettings.size()> all{};
+    std::ranges::copy(kDepthSettings, std::ranges::copy(own, all.begin()).out);
+    return all;
+}
 
 // For cameras that also measure amplitude.
 

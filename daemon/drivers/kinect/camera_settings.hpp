@@ -98,10 +98,21 @@ inline constexpr Setting kNearMode{
     .fallback = "false",
     .help = "Measures nearer objects, at the cost of far ones. Only a Kinect for Windows has it."};
 
-inline constexpr std::array kCameraSettings{
-    &kColourMode,  &kDemosaic,     &kInfraredMode, &kDepthMode, &kDepthValues, &kMirror,
-    &kExposure,    &kWhiteBalance, &kFlicker,      &kSharpness, &kSaturation,  &kInfraredBrightness,
-    &kHoleFilling, &kNearMode,     &kViewNear,     &kViewFar,
-};
+inline constexpr auto kCameraSettings = withDepthSettings(std::array{
+    &kColourMode,
+    &kDemosaic,
+    &kInfraredMode,
+    &kDepthMode,
+    &kDepthValues,
+    &kMirror,
+    &kExposure,
+    &kWhiteBalance,
+    &kFlicker,
+    &kSharpness,
+    &kSaturation,
+    &kInfraredBrightness,
+    &kHoleFilling,
+    &kNearMode,
+});
 
 } // namespace pb::kinect
