@@ -1,0 +1,128 @@
+"""The CubeEye, from its model through uvcvideo, the daemon and v4l2loopback to real clients."""
+
+import json
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from support import MEMBER, daemon_pid, run, status, systemctl, wait_for, wait_for_node
+from video import Reader
+
+WALL = 2000
+FX, FY, CX, CY = 393.2538, 393.4150, 321.4798, 239.9168
+DISTORTION = [-0.270483, 0.106138, 0, 0, -0.023670]
+IMAGE_CIRCLE = 0.9888  # The distorted radius beyond which the lens model has no inverse.
+ONE_PIXEL = 1 / FX
+
+
+def laser_on(model):
+    return [line for line in model.lines if line.startswith("laser")][-1:] == ["laser on"]
+
+
+def raw_nodes():
+    nodes = Path("/sys/class/video4linux").iterdir()
+    return [f"/dev/{node.name}" for node in nodes if (node / "device/driver").resolve().name == "uvcvideo"]
+
+
+def read_depth(spawn, client="ffmpeg"):
+    return Reader(spawn, wait_for_node("cubeeye0-depth"), "gray16le", client, user=MEMBER)
+
+
+def assert_flat_wall(depth):
+    rows, columns = np.indices(depth.shape)
+    radius = np.hypot((columns - CX) / FX, (rows - CY) / FY)
+    assert np.abs(depth[depth > 0].astype(int) - WALL).max() <= 5
+    assert depth[radius < IMAGE_CIRCLE - ONE_PIXEL].all()
+    assert not depth[radius > IMAGE_CIRCLE + 0.0001].any()
+
+
+def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
+    model = plug("cubeeye", "--wall", WALL)
+    reader = read_depth(spawn, "opencv")
+    assert_flat_wall(reader.picture())
+    assert laser_on(model)
+    reader.stop()
+    wait_for(lambda: not laser_on(model), "the laser to go off after the reader")
+
+    reader = read_depth(spawn)
+    assert_flat_wall(reader.picture())
+    systemctl("stop")
+    wait_for(lambda: not laser_on(model), "the laser to go off after SIGTERM")
+    reader.placeholder()
+    systemctl("start")
+    assert_flat_wall(reader.picture())
+
+    # Stopped first, so that it is the next daemon that sees the reader gone.
+    crashed = daemon_pid()
+    run("kill", "-STOP", crashed)
+    reader.process.stop(timeout=2)
+    assert laser_on(model)
+    run("kill", "-KILL", crashed)
+    wait_for(lambda: not laser_on(model), "the laser to go off after SIGKILL")
+    assert_flat_wall(read_depth(spawn).picture())
+
+
+def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, spawn, results):
+    model = plug("cubeeye")
+    view = Reader(spawn, wait_for_node("cubeeye0-depth-view"), "rgb24")
+    cv2.imwrite(str(results / "depth-view.png"), view.picture()[..., ::-1])
+    view.stop()
+    amplitude = Reader(spawn, wait_for_node("cubeeye0-amplitude"), "gray16le")
+    assert 100 < np.median(amplitude.picture()) < 1000
+
+    model.unplug()
+    amplitude.placeholder()
+    plug("cubeeye")
+    amplitude.picture()
+    amplitude.stop()
+
+    run("udevadm", "settle")
+    assert len(raw_nodes()) == 2
+    for node in raw_nodes():
+        assert run("test", "-r", node, user=MEMBER, check=False).returncode == 1
+        properties = run("udevadm", "info", node).stdout
+        assert "uaccess" not in properties and ":capture:" not in properties
+
+    run("plugbridge", "snapshot", "cubeeye0", results / "room.ply")
+    run("plugbridge", "snapshot", "cubeeye0-depth", results / "depth.png")
+    depth = cv2.imread(str(results / "depth.png"), cv2.IMREAD_UNCHANGED)
+    assert abs(int(depth[120, 350]) - 4000) <= 5  # The far wall.
+    assert status()["devices"][0]["details"]["sensor_celsius"] == 30.4
+
+    exported = run("plugbridge", "calibration", "cubeeye0", "--format", "opencv").stdout
+    (results / "lens.yaml").write_text(exported)
+    lens = cv2.FileStorage(str(results / "lens.yaml"), cv2.FILE_STORAGE_READ)
+    assert np.allclose(lens.getNode("camera_matrix").mat(), [[FX, 0, CX], [0, FY, CY], [0, 0, 1]])
+    assert np.allclose(lens.getNode("distortion_coefficients").mat().ravel(), DISTORTION)
+
+    run("plugbridge", "calibration", "cubeeye0", "--pages", "0-0x9", "--output", results / "pages.bin")
+    pages = np.fromfile(results / "pages.bin", "u1").reshape(10, 256)
+    assert np.allclose(pages[5].view("<f4")[:4], [FX, FY, CX, CY])
+    assert pages[9, 0] == 9
+
+    findings = json.loads(run("plugbridge", "doctor", "--json", check=False).stdout)
+    assert "cubeeye-" not in json.dumps(findings)
+
+
+def test_damaged_frames_and_lens_values_give_no_wrong_picture(plug, spawn, journal):
+    plug("cubeeye", "--wall", WALL, "--damaged-frames", "--bad-checksum")
+    journal.wait_for("fail their checksum")
+    reader = read_depth(spawn)
+    reader.placeholder()
+    run("plugbridge", "set", "cubeeye0", "depth-measure=range")
+
+    centres = set()
+
+    def seen_enough(frame):
+        centres.add(int(frame[240, 320]))
+        return len(centres - {0}) >= 3
+
+    reader.wait_for(seen_enough, "three different pictures")
+    assert all(abs(centre - WALL) <= 5 for centre in centres - {0})
+
+    device = status()["devices"][0]
+    assert device["counters"]["blank_frames"] > 0 and device["counters"]["unknown_layout_frames"] > 0
+    assert max(stream["dropped"] for stream in device["streams"]) >= 4
+    log = journal.daemon()
+    assert log.count("fail their checksum") == 1 and log.count("header says 320x241") == 1
