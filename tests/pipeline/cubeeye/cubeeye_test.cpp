@@ -1,5 +1,6 @@
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/flash_pages.hpp"
+#include "sim/catalogue.hpp"
 #include "sim/cubeeye/camera.hpp"
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"
@@ -252,6 +253,16 @@ TEST_CASE_METHOD(PluggedCubeEye,
     CHECK_THROWS_WITH(pages(0x01200005, 1), mentions("first"));
     CHECK_THROWS_WITH(pages(-1, 1), mentions("first"));
     CHECK_THROWS_WITH(pages("0", 1), mentions("first"));
+}
+
+TEST_CASE("the Kinect has the same filters") {
+    Rig rig;
+    const auto kinect = sim::plugModel("kinect", rig.host(), {}, std::make_shared<sim::Journal>());
+    const MemoryNode& node = rig.read("kinect0-depth");
+    CHECK(std::ranges::max(samples16(node.nextFrame())) > 3500);
+    REQUIRE(rig.set("kinect0", {{"max-depth", "2500"}, {"median-filter", "on"}}).empty());
+    node.nextFrame();
+    CHECK(std::ranges::max(samples16(node.nextFrame())) == Approx(2450).margin(50));
 }
 
 TEST_CASE("page ranges are decimal or hexadecimal") {
