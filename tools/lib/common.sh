@@ -8,6 +8,8 @@ SOURCE_DIR=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 CACHE_DIR=${XDG_CACHE_HOME:-$HOME/.cache}/plugbridge
 # Debian's own tools come first: a pyenv or conda Python sees none of the packages installed here.
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin:$PATH
+# Unity files name their sources by full path. With this, checkouts and packages share their objects.
+export CCACHE_BASEDIR=$SOURCE_DIR
 
 say() {
     echo "${0##*/}: $*" >&2

@@ -113,6 +113,7 @@ build_package() {
     say "building the package for $SUITE"
     rm -f "$tree"/*.deb
     quietly in_root --bind "$tree" /mnt/build env --chdir=/mnt/build/plugbridge \
+        CCACHE_BASEDIR=/mnt/build/plugbridge \
         DEB_BUILD_OPTIONS="werror parallel=$(nproc)" \
         DPKG_DEB_COMPRESSOR_TYPE=gzip DPKG_DEB_COMPRESSOR_LEVEL=1 \
         sh -c 'dh_clean && debian/rules binary'
