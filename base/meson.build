@@ -10,6 +10,7 @@ base = declare_dependency(
   link_with: static_library(
     'base',
     'bytes.cpp',
+    'display.cpp',
     'error.cpp',
     'event_loop.cpp',
     'files.cpp',

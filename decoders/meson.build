@@ -5,6 +5,7 @@ subdir('cubeeye')
 subdir('image')
 subdir('kinect')
 subdir('wiimote')
+subdir('trigger')
 
 decoders = declare_dependency(
   link_with: static_library(
