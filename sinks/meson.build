@@ -18,6 +18,7 @@ sink_sources = files(
   'video/placeholder.cpp',
   'video/reader_watch.cpp',
 )
+subdir('display')
 
 sinks = declare_dependency(
   link_with: static_library('sinks', sink_sources, dependencies: sink_dependencies),

@@ -1,0 +1,115 @@
+#include "sinks/display/edid.hpp"
+
+#include "base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace pb {
+namespace {
+
+constexpr std::array<uint8_t, 8> kHeader{0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00};
+constexpr size_t kDescriptorsOffset = 54;
+constexpr size_t kDescriptorBytes = 18;
+constexpr size_t kExtensionCountOffset = 126;
+constexpr size_t kChecksumOffset = 127;
+constexpr unsigned kMostExtensions = 3;
+constexpr uint8_t kNameTag = 0xfc;
+constexpr uint8_t kUnusedTag = 0x10;
+
+uint8_t sumOf(Bytes bytes) {
+    return static_cast<uint8_t>(std::accumulate(bytes.begin(), bytes.end(), 0U));
+}
+
+bool isIntact(Bytes block) {
+    const bool blank = std::ranges::all_of(block, [](uint8_t byte) { return byte == 0; });
+    return block.size() == kEdidBlockBytes && sumOf(block) == 0 && !blank;
+}
+
+/// A field whose upper bits are kept apart, at `shift` in the byte `upper`.
+int joined(int lower, int lowerBits, int upper, int shift, int upperBits) {
+    return lower | (upper >> shift & ((1 << upperBits) - 1)) << lowerBits;
+}
+
+SyncTiming syncTiming(Bytes sizes, int frontPorch, int syncWidth, bool positive) {
+    const int active = joined(sizes[0], 8, sizes[2], 4, 4);
+    const int blanking = joined(sizes[1], 8, sizes[2], 0, 4);
+    return {active, active + frontPorch, active + frontPorch + syncWidth, active + blanking, positive};
+}
+
+} // namespace
+
+Edid::Edid(ByteVector bytes) : bytes_{std::move(bytes)} {
+    // evdi refuses an EDID that announces more blocks than it has.
+    bytes_[kExtensionCountOffset] = static_cast<uint8_t>(bytes_.size() / kEdidBlockBytes - 1);
+    bytes_[kChecksumOffset] = static_cast<uint8_t>(-sumOf(Bytes{bytes_}.first(kChecksumOffset)));
+}
+
+std::optional<Edid> Edid::read(const BlockReader& readBlock) {
+    ByteVector bytes = readBlock(0);
+    if (!isIntact(bytes) || !std::ranges::equal(Bytes{bytes}.first(kHeader.size()), kHeader))
+        return std::nullopt;
+    const unsigned extensions = std::min<unsigned>(bytes[kExtensionCountOffset], kMostExtensions);
+    for (unsigned number = 1; number <= extensions; ++number) {
+        const ByteVector block = readBlock(number);
+        if (!isIntact(block))
+            break;
+        ByteWriter{bytes}.bytes(block);
+    }
+    return Edid{std::move(bytes)};
+}
+
+Edid Edid::stock() {
+    constexpr auto kIdentity = std::to_array<uint8_t>({0x31, 0xd8, 0, 0, 0, 0, 0, 0, 0, 30}); // LNX, 2020.
+    // Version 1.3, digital, size unknown, gamma 2.2, sRGB with a preferred timing, and the sRGB primaries.
+    constexpr auto kBasics = std::to_array<uint8_t>(
+        {1, 3, 0x80, 0, 0, 120, 0x0e, 0xee, 0x91, 0xa3, 0x54, 0x4c, 0x99, 0x26, 0x0f, 0x50, 0x54});
+    // 640x480, 800x600, 1024x768; then 1280x720, 1280x1024, 1440x900, 1680x1050 and four unused slots.
+    constexpr auto kSmallerModes = std::to_array<uint8_t>(
+        {0x21, 0x08, 0, 0x81, 0xc0, 0x81, 0x80, 0x95, 0x00, 0xb3, 0x00, 1, 1, 1, 1, 1, 1, 1, 1});
+    constexpr auto k1080p60 = std::to_array<uint8_t>(
+        {0x02, 0x3a, 0x80, 0x18, 0x71, 0x38, 0x2d, 0x40, 0x58, 0x2c, 0x45, 0, 0, 0, 0, 0, 0, 0x1e});
+    constexpr std::string_view kName = "Generic\n     ";
+
+    ByteVector bytes;
+    ByteWriter out{bytes};
+    out.bytes(kHeader).bytes(kIdentity).bytes(kBasics).bytes(kSmallerModes).bytes(k1080p60);
+    out.zeros(3).u8(kNameTag).u8(0).bytes(asBytes(kName));
+    while (bytes.size() < kExtensionCountOffset)
+        out.zeros(3).u8(kUnusedTag).zeros(kDescriptorBytes - 4);
+    bytes.resize(kEdidBlockBytes);
+    return Edid{std::move(bytes)};
+}
+
+std::string Edid::name() const {
+    for (size_t offset = kDescriptorsOffset; offset < kExtensionCountOffset; offset += kDescriptorBytes) {
+        ByteReader in{bytes().subspan(offset, kDescriptorBytes)};
+        if (in.be32() == kNameTag) {
+            const std::string_view text = asText(in.skip(1).rest());
+            return printable(trimmed(text.substr(0, text.find('\n'))));
+        }
+    }
+    ByteReader in{bytes()};
+    const unsigned maker = in.skip(kHeader.size()).be16();
+    const auto letter = [&](unsigned shift) { return static_cast<char>('@' + (maker >> shift & 0x1f)); };
+    return fmt::format("{}{}{} {:04x}", letter(10), letter(5), letter(0), in.le16());
+}
+
+std::optional<DisplayMode> Edid::preferredMode() const {
+    constexpr uint8_t kPositiveHorizontal = 0x02;
+    constexpr uint8_t kPositiveVertical = 0x04;
+    const Bytes timing = bytes().subspan(kDescriptorsOffset, kDescriptorBytes);
+    const int upper = timing[11];
+    const DisplayMode mode{.clockKhz = ByteReader{timing}.le16() * 10,
+                           .horizontal = syncTiming(timing.subspan(2), joined(timing[8], 8, upper, 6, 2),
+                                                    joined(timing[9], 8, upper, 4, 2),
+                                                    (timing[17] & kPositiveHorizontal) != 0),
+                           .vertical = syncTiming(timing.subspan(5), joined(timing[10] >> 4, 4, upper, 2, 2),
+                                                  joined(timing[10] & 0x0f, 4, upper, 0, 2),
+                                                  (timing[17] & kPositiveVertical) != 0)};
+    return mode.valid() ? std::optional{mode} : std::nullopt;
+}
+
+} // namespace pb

@@ -1,0 +1,219 @@
+#include "sinks/display/evdi_card.hpp"
+
+#include "base/error.hpp"
+
+#include <drm_fourcc.h>
+#include <fcntl.h>
+#include <libyuv/convert_from_argb.h>
+#include <libyuv/planar_functions.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <xf86drm.h>
+#include <xf86drmMode.h>
+
+namespace pb {
+namespace {
+
+// The module's interface, which is the same in 1.12 and 1.14.
+
+struct ConnectArguments {
+    int32_t connected = 0;
+    int32_t deviceIndex = 0;
+    const uint8_t* edid = nullptr;
+    uint32_t edidLength = 0;
+    uint32_t areaLimit = 0;
+    uint32_t pixelRateLimit = 0;
+};
+
+struct GrabArguments {
+    int32_t onlyDamage = 1;
+    int32_t width = 0;
+    int32_t height = 0;
+    int32_t stride = 0;
+    uint8_t* pixels = nullptr;
+    int32_t rectCount = 0;
+    drm_clip_rect* rects = nullptr;
+};
+
+struct CursorEventArguments {
+    drm_event unused{};
+    uint8_t enable = 0;
+};
+
+enum Request { Connect = 0, RequestUpdate = 1, GrabPixels = 2, EnableCursorEvents = 4 };
+enum Event : uint32_t { UpdateReady = 0x80000000, Dpms, ModeChanged, CrtcState, CursorSet, CursorMove };
+
+constexpr size_t kMostRects = 16;
+
+template <typename Arguments>
+int call(int fd, Request request, Arguments& arguments) {
+    return drmIoctl(fd, DRM_IOWR(DRM_COMMAND_BASE + request, Arguments), &arguments);
+}
+
+bool startsWithRed(uint32_t fourcc) {
+    return fourcc == DRM_FORMAT_XBGR8888 || fourcc == DRM_FORMAT_ABGR8888;
+}
+
+DisplayMode modeOf(const drmModeModeInfo& mode) {
+    return {.clockKhz = static_cast<int>(mode.clock),
+            .horizontal = {mode.hdisplay, mode.hsync_start, mode.hsync_end, mode.htotal,
+                           (mode.flags & DRM_MODE_FLAG_NHSYNC) == 0},
+            .vertical = {mode.vdisplay, mode.vsync_start, mode.vsync_end, mode.vtotal,
+                         (mode.flags & DRM_MODE_FLAG_NVSYNC) == 0}};
+}
+
+} // namespace
+
+/// The buffer that the latest cursor event named. Each event gives us a handle, which keeps its buffer alive.
+struct EvdiCard::CursorBuffer : Pinned {
+    explicit CursorBuffer(int card) : fd{card} {}
+    ~CursorBuffer() { take(0); }
+
+    void take(uint32_t next) {
+        if (handle != 0 && handle != next)
+            drmCloseBufferHandle(fd, handle);
+        handle = next;
+    }
+
+    int fd;
+    uint32_t handle = 0;
+    uint32_t width = 0;
+    uint32_t height = 0;
+    uint32_t length = 0;
+    uint32_t fourcc = 0;
+    uint32_t stride = 0;
+};
+
+EvdiCard::EvdiCard(const Path& node) : fd_{::open(node.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)} {
+    if (!fd_)
+        throw systemError("open " + node.string(), errno, "use the plugbridge service, or run as root");
+    // The first to open a card becomes its master, which would lock the compositor out.
+    drmDropMaster(fd());
+}
+
+void EvdiCard::connect(const Monitor& monitor) {
+    CursorEventArguments cursor{.enable = monitor.separateCursor};
+    ConnectArguments plug{.connected = 1,
+                          .edid = monitor.edid.bytes().data(),
+                          .edidLength = static_cast<uint32_t>(monitor.edid.bytes().size()),
+                          .areaLimit = static_cast<uint32_t>(monitor.limits.area),
+                          .pixelRateLimit = static_cast<uint32_t>(monitor.limits.pixelRate)};
+    if (call(fd(), EnableCursorEvents, cursor) != 0 || call(fd(), Connect, plug) != 0)
+        throw systemError("connect a monitor to the evdi card", errno, "install evdi 1.12 or later");
+}
+
+EvdiCard::~EvdiCard() {
+    ConnectArguments unplug;
+    call(fd(), Connect, unplug);
+}
+
+EvdiCard::Events EvdiCard::readEvents() {
+    std::array<uint8_t, 4096> buffer; // All that the kernel queues.
+    const ssize_t length = ::read(fd(), buffer.data(), buffer.size());
+    if (length < 0 && errno != EAGAIN && errno != EINTR)
+        throw systemError("read from the evdi card");
+
+    Events events;
+    CursorBuffer cursor{fd()};
+    for (ByteReader in{Bytes{buffer}.first(std::max<ssize_t>(length, 0))}; !in.rest().empty();) {
+        const uint32_t type = in.le32();
+        const uint32_t size = in.le32();
+        readEvent(type, ByteReader{in.take(size - sizeof(drm_event))}, events, cursor);
+    }
+    events.newCursorImage = events.cursorVisible == true && copyCursor(cursor);
+    return events;
+}
+
+void EvdiCard::readEvent(uint32_t type, ByteReader in, Events& events, CursorBuffer& cursor) {
+    const auto integer = [&] { return static_cast<int32_t>(in.le32()); };
+    switch (type) {
+    case UpdateReady: events.updateReady = true; break;
+    case Dpms: events.power = integer() == DRM_MODE_DPMS_ON; break;
+    case CursorMove: events.cursorPosition = CursorPosition{integer(), integer()}; break;
+    case ModeChanged:
+        events.mode = Events::ModeChange{integer(), integer()};
+        redFirst_ = startsWithRed(in.skip(8).le32()); // After the refresh rate and the depth.
+        events.power = true;
+        break;
+    case CursorSet:
+        cursor.width = in.skip(8).le32(); // After the hot spot, which positions already allow for.
+        cursor.height = in.le32();
+        events.cursorVisible = in.u8() != 0;
+        cursor.take(in.skip(3).le32());
+        cursor.length = in.le32();
+        cursor.fourcc = in.le32();
+        cursor.stride = in.le32();
+        break;
+    default: break;
+    }
+}
+
+bool EvdiCard::copyCursor(const CursorBuffer& buffer) {
+    const auto width = static_cast<int>(std::min<uint32_t>(buffer.width, kCursorSize));
+    const auto height = static_cast<int>(std::min<uint32_t>(buffer.height, kCursorSize));
+    if (uint64_t{buffer.stride} * height > buffer.length ||
+        buffer.stride / Canvas::kPixelBytes < buffer.width)
+        return false;
+    drm_mode_map_dumb place{.handle = buffer.handle};
+    if (drmIoctl(fd(), DRM_IOCTL_MODE_MAP_DUMB, &place) != 0)
+        return false;
+    void* mapping =
+        ::mmap(nullptr, buffer.length, PROT_READ, MAP_SHARED, fd(), static_cast<off_t>(place.offset));
+    if (mapping == MAP_FAILED)
+        return false;
+
+    cursorImage_.fill(0);
+    const auto copy = startsWithRed(buffer.fourcc) ? libyuv::ARGBToABGR : libyuv::ARGBCopy;
+    copy(static_cast<const uint8_t*>(mapping), static_cast<int>(buffer.stride), cursorImage_.data(),
+         kCursorSize * Canvas::kPixelBytes, width, height);
+    ::munmap(mapping, buffer.length);
+    return true;
+}
+
+std::optional<EvdiCard::Scanout> EvdiCard::scanout() const {
+    const Owned<drmModeRes, drmModeFreeResources> resources{drmModeGetResources(fd())};
+    if (!resources || resources->count_crtcs < 1)
+        return std::nullopt;
+    const Owned<drmModeCrtc, drmModeFreeCrtc> crtc{drmModeGetCrtc(fd(), resources->crtcs[0])};
+    if (!crtc || crtc->mode_valid == 0 || !modeOf(crtc->mode).valid())
+        return std::nullopt;
+
+    const DisplayMode mode = modeOf(crtc->mode);
+    // The buffer may be gone already, and its successor is most likely of the picture's size.
+    const Owned<drmModeFB, drmModeFreeFB> buffer{drmModeGetFB(fd(), crtc->buffer_id)};
+    if (!buffer)
+        return Scanout{mode, mode.width(), mode.height()};
+    if (buffer->handle != 0) // Only root is given one.
+        drmCloseBufferHandle(fd(), buffer->handle);
+    return Scanout{mode, static_cast<int>(buffer->width), static_cast<int>(buffer->height),
+                   static_cast<int>(crtc->x), static_cast<int>(crtc->y)};
+}
+
+bool EvdiCard::requestUpdate() {
+    int32_t unused = 0;
+    const int result = call(fd(), RequestUpdate, unused);
+    if (result < 0)
+        throw systemError("ask the evdi card for an update");
+    return result == 1;
+}
+
+EvdiCard::Grab EvdiCard::grab(const Canvas& canvas, Damage& damage) {
+    std::array<drm_clip_rect, kMostRects> rects{};
+    GrabArguments arguments{.width = canvas.width,
+                            .height = canvas.height,
+                            .stride = canvas.stride,
+                            .pixels = canvas.pixels,
+                            .rectCount = kMostRects,
+                            .rects = rects.data()};
+    // Not through drmIoctl(), which would spin on the EAGAIN that means "no buffer".
+    if (::ioctl(fd(), DRM_IOWR(DRM_COMMAND_BASE + GrabPixels, GrabArguments), &arguments) != 0) {
+        if (errno == ENODEV)
+            throw systemError("grab from the evdi card");
+        return errno == EAGAIN ? Grab::NoBuffer : Grab::WrongSize;
+    }
+    for (const drm_clip_rect& rect : std::span{rects}.first(arguments.rectCount))
+        damage.add(Rect{rect.x1, rect.y1, rect.x2, rect.y2}.within(canvas.bounds()));
+    return Grab::Done;
+}
+
+} // namespace pb
