@@ -5,6 +5,7 @@
 #include "sim/cubeeye/cubeeye.hpp"
 #include "sim/kinect/kinect.hpp"
 #include "sim/wiimote/wiimote.hpp"
+#include "sim/trigger/trigger.hpp"
 
 #include <fmt/core.h>
 
@@ -22,6 +23,10 @@ constexpr std::array kCatalogue{
     CatalogueEntry{"wiimote", "Wii Remote on Bluetooth", kWiimoteOptions, plugWiimote},
     CatalogueEntry{"dolphinbar", "Mayflash DolphinBar in mode 4, with its remotes", kDolphinBarOptions,
                    plugDolphinBar},
+    CatalogueEntry{"trigger5", "Trigger 5 display adapter", kTrigger5Options, plugTrigger5},
+    CatalogueEntry{"trigger6", "Trigger 6 display adapter with HDMI", kTrigger6Options, plugTrigger6},
+    CatalogueEntry{"trigger6-dual", "Trigger 6 dock with HDMI and VGA", kTriggerDualOptions,
+                   plugTrigger6Dual},
 };
 
 std::string modelNames() {

@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 #include "sim/catalogue.hpp"
 #include "sim/kernel/kernel_host.hpp"
+#include "sim/trigger/render.hpp"
 #include "version.hpp"
 
 #include <CLI/CLI.hpp>
@@ -26,6 +27,13 @@ Examples:
   plugbridge-sim plug kinect
   plugbridge-sim plug kinect --color frame.grbg --depth frame.u16
   plugbridge-sim plug kinect --help)";
+
+constexpr auto kRenderFooter = R"(Reads a usbmon or USBPcap file: pcap or pcapng, gzipped or not. Writes
+outputN-NNNN.png for each change of picture, and sound.wav if there is sound.
+Blocks that the capture cut off are reported and skipped.
+
+Example:
+  plugbridge-sim render dock.pcapng.gz pictures)";
 
 void printLine(const std::string& line) {
     writeAll(STDOUT_FILENO, asBytes(line + '\n'));
@@ -75,6 +83,28 @@ OptionValues givenOptions(const CLI::App& model) {
     return values;
 }
 
+CLI::App* declareRender(CLI::App& app, RenderOptions& options) {
+    constexpr unsigned kLastAddress = 127;
+    CLI::App* render = app.add_subcommand("render", "Draw what a capture of a Trigger adapter shows");
+    render->footer(kRenderFooter);
+    render->add_option("CAPTURE", options.capture, "The capture")->required();
+    render->add_option("DIR", options.folder, "Where the files go")->required();
+    render->add_option("--address", options.address, "The adapter's USB address, if there are several")
+        ->check(CLI::Range(0U, kLastAddress));
+    return render;
+}
+
+void renderAndReport(RenderOptions options) {
+    options.warn = [](const std::string& line) {
+        fmt::print(stderr, "plugbridge-sim: {}\n", printable(line));
+    };
+    const Rendered rendered = renderCapture(options);
+    const size_t count = rendered.pictures.size();
+    printLine(fmt::format("{}: {} picture{} and {} in {}", rendered.adapter, count, count == 1 ? "" : "s",
+                          rendered.sound ? rendered.sound->filename().string() : "no sound",
+                          printable(options.folder.string())));
+}
+
 int fail(int status, const std::exception& error) {
     fmt::print(stderr, "plugbridge-sim: {}\n", printable(error.what()));
     return status;
@@ -88,6 +118,8 @@ int run(int argc, char** argv) {
     plug->footer(kPlugFooter)->require_subcommand(0, 1);
     for (const CatalogueEntry& entry : catalogue())
         declareModel(*plug, entry);
+    RenderOptions renderOptions;
+    const CLI::App* render = declareRender(app, renderOptions);
 
     try {
         app.parse(argc, argv);
@@ -98,6 +130,10 @@ int run(int argc, char** argv) {
         for (const CLI::App* at = &app; !at->get_subcommands().empty(); command += " " + at->get_name())
             at = at->get_subcommands().front();
         return fail(kExitUsage, Error{error.what(), fmt::format("see `{} --help`", command)});
+    }
+    if (render->parsed()) {
+        renderAndReport(renderOptions);
+        return 0;
     }
     if (plug->get_subcommands().size() != 1) {
         fmt::print(stderr, "{}", app.help());

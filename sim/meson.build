@@ -1,3 +1,4 @@
+sim_dependencies = [base]
 sim_sources = files(
   'catalogue.cpp',
   'journal.cpp',
@@ -10,8 +11,9 @@ subdir('cubeeye')
 subdir('kernel')
 subdir('kinect')
 subdir('wiimote')
+subdir('trigger')
 
 sim = declare_dependency(
-  link_with: static_library('sim', sim_sources, dependencies: base),
-  dependencies: base,
+  link_with: static_library('sim', sim_sources, dependencies: sim_dependencies),
+  dependencies: sim_dependencies,
 )

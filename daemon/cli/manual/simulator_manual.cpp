@@ -13,6 +13,22 @@ Command describe(const sim::CatalogueEntry& entry) {
     return model;
 }
 
+Command renderDescription() {
+    return {
+        .name = "render",
+        .summary = "Draw what a capture of a Trigger adapter shows",
+        .description =
+            "Feeds a usbmon or USBPcap file (pcap or pcapng, gzipped or not) to the model. It writes "
+            "outputN-NNNN.png for each change of picture, and sound.wav if there is sound. The capture "
+            "may start mid-stream. Blocks that it cut off are reported and skipped.",
+        .parameters = {{.name = "CAPTURE", .help = "The capture", .completion = Completion::File},
+                       {.name = "DIR", .help = "Where the files go", .completion = Completion::File},
+                       {.name = "--address",
+                        .help = "The adapter's USB address, if there are several",
+                        .value = "N"}},
+    };
+}
+
 } // namespace
 
 Command simulatorDescription() {
@@ -30,7 +46,7 @@ Command simulatorDescription() {
         .name = "plugbridge-sim",
         .summary = "Models of the devices that plugbridge drives",
         .description = "The kernel takes a model for real hardware, so any driver can be tried against it.",
-        .subcommands = {plug},
+        .subcommands = {plug, renderDescription()},
     };
 }
 

@@ -1,0 +1,15 @@
+sim_dependencies += [dependency('libturbojpeg'), dependency('libpcap'), dependency('zlib')]
+sim_sources += files(
+  'adapter.cpp',
+  'capture.cpp',
+  'monitors.cpp',
+  'render.cpp',
+  'sound_file.cpp',
+  'trigger.cpp',
+  'trigger5.cpp',
+  'trigger5_expand.cpp',
+  'trigger6.cpp',
+  'trigger6_framing.cpp',
+  'trigger6_memory.cpp',
+  'trigger6_replies.cpp',
+)
