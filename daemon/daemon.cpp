@@ -12,6 +12,8 @@
 #include "sinks/audio/loopback_audio.hpp"
 #include "sinks/input/input_files.hpp"
 #include "sinks/input/uinput_sink.hpp"
+#include "sinks/display/evdi_sink.hpp"
+#include "sinks/display/test_card_sink.hpp"
 #include "sinks/video/loopback_sink.hpp"
 #include "version.hpp"
 
@@ -44,6 +46,10 @@ public:
         else
             input_ = std::make_unique<UinputSinks>();
         sinks_.input = input_.get();
+            display_ = std::make_unique<TestCardSinks>();
+        else
+            display_ = std::make_unique<EvdiSinks>();
+        sinks_.display = display_.get();
     }
 
     Sinks& sinks() { return sinks_; }
@@ -52,6 +58,7 @@ private:
     std::unique_ptr<VideoSinkFactory> video_;
     std::unique_ptr<AudioSinkFactory> audio_;
     std::unique_ptr<InputSinkFactory> input_;
+    std::unique_ptr<DisplaySinkFactory> display_;
     Sinks sinks_;
 };
 

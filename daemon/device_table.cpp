@@ -3,6 +3,7 @@
 #include "daemon/drivers/cubeeye/cubeeye.hpp"
 #include "daemon/drivers/kinect/kinect.hpp"
 #include "daemon/drivers/wiimote/wiimote.hpp"
+#include "daemon/drivers/trigger/trigger.hpp"
 
 #include <array>
 
@@ -22,6 +23,7 @@ std::span<const DeviceKind* const> deviceKinds() {
         &kinect::kKind,
         &cubeeye::kKind,
         &wiimote::kKind,
+        &trigger::kKind,
     };
     return kKinds;
 }

@@ -9,6 +9,7 @@ Command firmwareCommand() {
             .summary = "Work with firmware files",
             .description = "None of these commands writes to a device's flash memory.",
             .subcommands = {
+                firmwareInspectCommand(),
                 firmwareInstallCommand(),
             }};
 }

@@ -38,6 +38,7 @@ void checkAutosuspend(const System& system, Findings& findings);
 void checkKinects(const System& system, Findings& findings);
 void checkCubeEyes(const System& system, Findings& findings);
 void checkWiimotes(const System& system, Findings& findings);
+void checkDisplayAdapters(const System& system, Findings& findings);
 void checkSettings(const System& system, Findings& findings);
 void checkDaemon(const System& system, Findings& findings);
 

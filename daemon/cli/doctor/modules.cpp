@@ -13,10 +13,13 @@ namespace {
 struct Module {
     std::string_view name;
     std::string_view neededBy;
+    /// Missed only while a device of this kind is plugged in. Empty means always.
+    std::string_view kind;
 };
 
 constexpr std::array kModules{
     Module{"v4l2loopback", "cameras"},
+    Module{"evdi", "monitors", "trigger"},
 };
 
 constexpr const char* kSecureBootVariable =
@@ -81,7 +84,8 @@ void checkModules(const System& system, Findings& findings) {
     const std::string release = system.attribute("/proc/sys/kernel/osrelease");
     const Path moduleFolder = Path{"/lib/modules"} / release;
     for (const Module& module : kModules) {
-        if (system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
+        const bool needed = module.kind.empty() || !system.usbDevicesOf(module.kind).empty();
+        if (!needed || system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
             continue;
         if (!system.exists(moduleFolder) && !system.list(moduleFolder.parent_path()).empty()) {
             findings.push_back(

@@ -98,6 +98,14 @@ std::vector<UsbEntry> System::usbDevices() const {
     return devices;
 }
 
+std::vector<UsbEntry> System::usbDevicesOf(std::string_view kind) const {
+    const auto found = std::ranges::find(kinds, kind, &DeviceKind::name);
+    const DeviceKinds wanted{found, found == kinds.end() ? found : found + 1};
+    std::vector<UsbEntry> devices = usbDevices();
+    std::erase_if(devices, [&](const UsbEntry& device) { return rowOf(device, wanted) == nullptr; });
+    return devices;
+}
+
 bool System::hasDevice() const {
     return (daemonStatus && !daemonStatus->at("devices").empty()) ||
            std::ranges::any_of(usbDevices(), [](const UsbEntry& device) { return device.row != nullptr; });

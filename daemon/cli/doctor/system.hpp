@@ -44,6 +44,8 @@ struct System {
     Words account(const Path& database, std::string_view name) const;
 
     std::vector<UsbEntry> usbDevices() const;
+    /// `kind` is the name of a DeviceKind.
+    std::vector<UsbEntry> usbDevicesOf(std::string_view kind) const;
     /// Whether a device of the table is plugged in, or known to the daemon.
     bool hasDevice() const;
 };

@@ -1,0 +1,130 @@
+#include "daemon/drivers/trigger/bulk_pipe.hpp"
+
+namespace pb::trigger {
+namespace {
+
+/// Whole USB packets, so that on the wire a block's pieces are one transfer.
+constexpr size_t kPieceBytes = 128 << 10;
+/// What is queued in one go. No Trigger 6 block is longer, so sound never lands inside one.
+constexpr size_t kBatchBytes = 2 << 20;
+/// Enough to keep USB 3 busy, and only 15 ms for sound to wait behind on USB 2.
+constexpr size_t kWindowBytes = 512 << 10;
+constexpr size_t kWindowTransfers = 32;
+constexpr size_t kRingTransfers =
+    kWindowTransfers + 1 + kBatchBytes / kPieceBytes + 2 * BulkPipe::kMostSlippedBlocks;
+/// Giving up leaves a block cut short, so it is a last resort.
+constexpr auto kStallDeadline = 8s;
+
+} // namespace
+
+BulkPipe::Turn::Turn(BulkPipe& pipe) : pipe_{pipe} {
+    Lock lock{pipe_.mutex_};
+    const uint64_t place = pipe_.turnsAsked_++;
+    // Each turn ahead of this one has deadlines of its own.
+    pipe_.turnEnded_.wait(lock, [&] { return pipe_.turnsEnded_ == place; });
+}
+
+BulkPipe::Turn::~Turn() {
+    const Lock lock{pipe_.mutex_};
+    ++pipe_.turnsEnded_;
+    pipe_.turnEnded_.notify_all();
+}
+
+void BulkPipe::Turn::send(const Update& update) {
+    Lock lock{pipe_.mutex_};
+    for (size_t index = 0; index < update.blockCount(); ++index) {
+        const Update::Block block = update.block(index);
+        pipe_.awaitRoom(lock);
+        pipe_.submit(lock, block.header);
+        pipe_.submitPieces(lock, block.data);
+    }
+    const Ticket last = pipe_.submitted_;
+    pipe_.wait(lock, [&] { return pipe_.completed_ >= last; });
+}
+
+BulkPipe::BulkPipe(UsbLink& link, uint8_t endpoint) : link_{link}, ring_(kRingTransfers) {
+    for (UsbTransfer& transfer : ring_) {
+        transfer.type = UsbTransferType::Bulk;
+        transfer.endpoint = endpoint;
+        transfer.done = [this](const UsbTransfer& completed) { onComplete(completed); };
+    }
+}
+
+BulkPipe::Ticket BulkPipe::slipIn(const Update::Block& block) {
+    Lock lock{mutex_};
+    submit(lock, block.header);
+    submit(lock, block.data);
+    return submitted_;
+}
+
+void BulkPipe::await(Ticket ticket) {
+    Lock lock{mutex_};
+    wait(lock, [&] { return completed_ >= ticket; });
+}
+
+bool BulkPipe::broken() const {
+    const Lock lock{mutex_};
+    return failure_ != UsbStatus::Ok;
+}
+
+uint64_t BulkPipe::bytesSent() const {
+    const Lock lock{mutex_};
+    return bytesSent_;
+}
+
+void BulkPipe::submit(Lock& lock, Bytes data) {
+    if (failure_ != UsbStatus::Ok)
+        fail(lock, failure_);
+    UsbTransfer& transfer = ring_[submitted_ % ring_.size()];
+    transfer.buffer = {const_cast<uint8_t*>(data.data()), data.size()}; // An OUT transfer only reads it.
+    if (const UsbStatus refusal = link_.submit(transfer); refusal != UsbStatus::Ok)
+        fail(lock, refusal);
+    ++submitted_;
+    pendingBytes_ += data.size();
+}
+
+void BulkPipe::submitPieces(Lock& lock, Bytes data) {
+    for (size_t offset = 0; offset < data.size(); offset += kPieceBytes) {
+        if (offset >= kBatchBytes)
+            awaitRoom(lock);
+        submit(lock, data.subspan(offset, std::min(kPieceBytes, data.size() - offset)));
+    }
+}
+
+void BulkPipe::awaitRoom(Lock& lock) {
+    wait(lock, [this] { return pendingBytes_ < kWindowBytes && submitted_ - completed_ < kWindowTransfers; });
+}
+
+template <typename Condition>
+void BulkPipe::wait(Lock& lock, Condition condition) {
+    while (failure_ == UsbStatus::Ok && !condition()) {
+        const Ticket before = completed_;
+        if (!progressed_.wait_for(lock, kStallDeadline, [&] { return completed_ != before; }))
+            fail(lock, UsbStatus::TimedOut);
+    }
+    if (failure_ != UsbStatus::Ok)
+        fail(lock, failure_);
+}
+
+void BulkPipe::fail(Lock& lock, UsbStatus status) {
+    if (failure_ == UsbStatus::Ok)
+        failure_ = status;
+    // The last first, so that none starts in the place of one that was cancelled.
+    for (size_t age = 1; age <= std::min<Ticket>(submitted_, ring_.size()); ++age)
+        link_.cancel(ring_[(submitted_ - age) % ring_.size()]);
+    // Cancelling needs no answer from the device, and until it is through, the buffers are not ours.
+    progressed_.wait(lock, [this] { return completed_ == submitted_; });
+    throw UsbError{"send to the adapter", failure_};
+}
+
+void BulkPipe::onComplete(const UsbTransfer& transfer) {
+    const Lock lock{mutex_};
+    if (failure_ == UsbStatus::Ok)
+        failure_ = transfer.status;
+    ++completed_;
+    pendingBytes_ -= transfer.buffer.size();
+    bytesSent_ += transfer.actual;
+    progressed_.notify_all();
+}
+
+} // namespace pb::trigger

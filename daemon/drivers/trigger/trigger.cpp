@@ -1,0 +1,142 @@
+#include "daemon/drivers/trigger/trigger.hpp"
+
+#include "daemon/drivers/trigger/port.hpp"
+#include "daemon/unit.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+#include <list>
+
+namespace pb::trigger {
+namespace {
+
+constexpr uint16_t kMct = 0x0711;
+constexpr uint16_t kInsignia = 0x19ff;
+constexpr uint16_t kHp = 0x03f0;
+constexpr uint16_t kWacom = 0x056a;
+/// All rows have one role, so each adapter on a hub gets a driver of its own.
+constexpr std::string_view kRole = "adapter";
+
+constexpr PartMatch adapters(uint16_t vendor, uint16_t first, uint16_t last, std::string_view description) {
+    return {.vendor = vendor,
+            .firstProduct = first,
+            .lastProduct = last,
+            .role = kRole,
+            .description = description,
+            .keepAwake = true};
+}
+
+constexpr PartMatch kTrigger5 = adapters(kMct, 0x5800, 0x583f, "Trigger 5 display adapter");
+constexpr std::string_view kTrigger6 = "Trigger 6 display adapter";
+
+constexpr std::array kParts{
+    kTrigger5,
+    adapters(kMct, 0x5600, 0x561f, kTrigger6),
+    adapters(kMct, 0x5650, 0x565f, kTrigger6),
+    adapters(kInsignia, 0x5600, 0x561f, kTrigger6),
+    adapters(kHp, 0x0182, 0x0182, kTrigger6),
+    adapters(kHp, 0x0788, 0x0788, kTrigger6),
+    adapters(kWacom, 0x039f, 0x039f, kTrigger6),
+};
+
+constexpr std::array kSettings{&kEncoding,      &kJpegQuality,    &kCompression,  &kIdleRefresh,
+                               &kCompareFrames, &kHardwareCursor, &kAssumeMonitor};
+
+constexpr auto kThroughputInterval = 1s;
+/// An unplug fails transfers before udev tells of it, and is no error.
+constexpr auto kUnplugPatience = 1s;
+
+class TriggerDriver : public Driver {
+public:
+    explicit TriggerDriver(DriverContext& context) : context_{context}, tasks_{context.loop()} {}
+
+    void attach(const DevicePart& part, std::string_view /*role*/) override {
+        if (part.speed < UsbSpeed::High)
+            throw Error{"a USB 1.1 link cannot carry a picture",
+                        "plug the adapter into a USB 3 or USB 2 port"};
+        // A Trigger 5's other interfaces are standard USB sound, and stay with the kernel.
+        usb_.emplace(part).link().claimInterface(0);
+        Unit& unit = context_.claimUnit(part, {}); // None has a serial.
+        const bool superSpeed = part.speed == UsbSpeed::Super;
+        unit.setDetail("usb_link", superSpeed ? "USB 3" : "USB 2");
+        openChip(unit, part);
+
+        adapter_.emplace(Port::Adapter{context_, unit, *chip_, superSpeed, fault_, [this] { startMeter(); }});
+        measureThroughput();
+        for (const Connector& connector : chip_->connectors())
+            ports_.emplace_back(*adapter_, connector);
+    }
+
+    void configure(const Settings& settings) override {
+        for (Port& port : ports_)
+            port.configure(settings);
+    }
+
+private:
+    void openChip(Unit& unit, const DevicePart& part) {
+        if (part.vendor == kTrigger5.vendor && part.product >= kTrigger5.firstProduct) {
+            chip_ = t5::openChip(unit, *usb_, part);
+            return;
+        }
+        chip_ = t6::openChip(context_, unit, *usb_, part,
+                             {.monitorChanged = [this](int output) { examineMonitor(output); },
+                              .pictureLost = [this] { std::ranges::for_each(ports_, &Port::restartPicture); },
+                              .fault = fault_});
+    }
+
+    void examineMonitor(int output) {
+        if (const auto port = std::ranges::find(ports_, output, &Port::output); port != ports_.end())
+            port->examineMonitor();
+    }
+
+    /// Any thread.
+    void onFault(const std::exception& error) {
+        const Duration delay = isGone(error) ? kUnplugPatience : 0s;
+        tasks_.post([this, delay, reason = std::string{error.what()}] {
+            if (!restartTimer_)
+                restartTimer_ =
+                    context_.loop().after(delay, [this, reason] { context_.restartPart(kRole, reason); });
+        });
+    }
+
+    void startMeter() {
+        if (meterTimer_)
+            return;
+        measureThroughput();
+        meterTimer_ = context_.loop().every(kThroughputInterval, [this] { measureThroughput(); });
+    }
+
+    void measureThroughput() {
+        const uint64_t total = chip_->pipe().bytesSent();
+        const TimePoint now = Clock::now();
+        const auto bytes = static_cast<double>(total - std::exchange(meteredBytes_, total));
+        const std::chrono::duration<double> elapsed = now - std::exchange(meteredAt_, now);
+        adapter_->unit.setDetail("usb_megabytes_per_second", std::round(bytes / elapsed.count() / 1e4) / 100);
+        if (bytes == 0 && std::ranges::none_of(ports_, &Port::lit))
+            meterTimer_.reset();
+    }
+
+    DriverContext& context_;
+    TaskScope tasks_;
+    const Fault fault_ = std::bind_front(&TriggerDriver::onFault, this);
+    EventLoop::Source restartTimer_;
+    EventLoop::Source meterTimer_;
+    uint64_t meteredBytes_ = 0;
+    TimePoint meteredAt_;
+
+    std::optional<UsbDevice> usb_;
+    std::unique_ptr<Chip> chip_;
+    std::optional<Port::Adapter> adapter_;
+    std::list<Port> ports_;
+};
+
+} // namespace
+
+constexpr DeviceKind kKind{.name = "trigger",
+                           .title = "Trigger display adapter",
+                           .parts = kParts,
+                           .settings = kSettings,
+                           .makeDriver = makeDriver<TriggerDriver>};
+
+} // namespace pb::trigger
