@@ -20,6 +20,7 @@ subdir('unit/cubeeye')
 subdir('unit/control')
 subdir('unit/sinks')
 subdir('unit/wiimote')
+subdir('unit/trigger')
 subdir('pipeline')
 
 foreach row : test_programs

@@ -22,6 +22,7 @@ if have_bench_peers
     'kinect_packets.cpp',
     'kinect_rows.cpp',
     'main.cpp',
+    'trigger_rows.cpp',
     # OpenCV's pkg-config file comes only with all of its modules.
     cpp_args: ['-isystem', '/usr/include/opencv4'],
     dependencies: [decoders, sim, bench_peers, dependency('libusb-1.0', include_type: 'system')],

@@ -30,5 +30,6 @@ ByteVector recordingOrNoise(const std::string& name, size_t size);
 // One for each device, in the file of its name.
 std::vector<RowMaker> kinectRows();
 std::vector<RowMaker> cubeEyeRows();
+std::vector<RowMaker> triggerRows();
 
 } // namespace pb::bench

@@ -140,6 +140,18 @@ TEST_CASE("doctor tells what keeps a Wii Remote from pairing or working") {
         machine.plug("1-3", "0079", "1802");
         CHECK_THAT(machine.only("dolphinbar-mode"), mentions("light 4"));
     }
+TEST_CASE("doctor misses evdi and USB 3 only for a display adapter") {
+    Machine machine;
+    machine.plug("2-1", "0711", "5601");
+    machine.put("sys/bus/usb/devices/2-1/speed", "5000\n");
+    CHECK_THAT(machine.only("module-missing"), mentions("evdi-dkms"));
+    machine.put("sys/module/evdi/initstate");
+    machine.put("sys/devices/evdi/add");
+    CHECK(machine.ids() == Words{});
+    machine.put("sys/bus/usb/devices/2-1/speed", "480\n");
+    CHECK_THAT(machine.only("usb-speed"), mentions("warning: the Trigger 6 display adapter at port 2-1"));
+    machine.setDaemonUser(::geteuid() + 1);
+    CHECK(std::ranges::count(machine.ids(), "evdi-permissions") == 1);
 }
 
 TEST_CASE("doctor tells why a module is not loaded") {

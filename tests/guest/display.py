@@ -1,0 +1,92 @@
+"""What a compositor has put on a DRM card, read from the kernel, and what a model's monitor shows."""
+
+import fcntl
+import math
+import mmap
+import os
+import struct
+from pathlib import Path
+
+import numpy
+from PIL import Image
+
+from support import wait_for, wait_for_node
+
+# DRM ioctls: their numbers and the layouts of their arguments.
+GET_RESOURCES = 0xA0, "4Q8I"
+GET_CRTC = 0xA1, "Q7II2H60x"
+GET_FRAMEBUFFER = 0xAD, "7I"
+MAP_DUMB = 0xB3, "2IQ"
+
+
+def _drm(card, request, *first_fields):
+    number, layout = request
+    fields = struct.unpack(layout, bytes(struct.calcsize(layout)))
+    argument = bytearray(struct.pack(layout, *first_fields, *fields[len(first_fields):]))
+    fcntl.ioctl(card, 0xC0006400 | len(argument) << 16 | number, argument)
+    return struct.unpack(layout, argument)
+
+
+def decibels(first, second):
+    if first is None or second is None or first.shape != second.shape:
+        return 0
+    error = numpy.subtract(first, second, dtype=numpy.int32)
+    squares = int((error * error).sum())
+    return 10 * math.log10(255**2 * first.size / squares) if squares else math.inf
+
+
+class Display:
+    """One output of trigger0, whose model keeps the PNG `screen`."""
+
+    def __init__(self, screen, output=0):
+        self.screen = screen
+        self.node = wait_for_node(f"trigger0-display{output}").resolve()
+        card = Path("/sys/class/drm") / self.node.name
+        self.device = (card / "device").resolve().name
+        self._connector = next(card.glob("card*"))
+        self.connector = self._connector.name.split("-", 1)[1]
+
+    def wait_until(self, state):
+        status = self._connector / "status"
+        wait_for(lambda: status.read_text().strip() == state, f"a {state} {self.connector}")
+
+    def probe(self):
+        """The EDID and the names of the modes that the kernel offers."""
+        (self._connector / "status").write_text("detect")
+        return (self._connector / "edid").read_bytes(), (self._connector / "modes").read_text().split()
+
+    def shown(self):
+        return numpy.asarray(Image.open(self.screen))
+
+    def source(self):
+        """The compositor's picture in RGB, or None. Only while it holds the card, or we would take it."""
+        card = os.open(self.node, os.O_RDWR)
+        try:
+            crtc_ids = numpy.zeros(1, numpy.uint32)
+            _drm(card, GET_RESOURCES, 0, crtc_ids.ctypes.data, 0, 0, 0, 1)
+            _, _, _, buffer, left, top, _, _, _, width, _ = _drm(card, GET_CRTC, 0, 0, int(crtc_ids[0]))
+            _, _, rows, pitch, _, _, handle = _drm(card, GET_FRAMEBUFFER, buffer)
+            with mmap.mmap(card, pitch * rows, offset=_drm(card, MAP_DUMB, handle)[2]) as memory:
+                pixels = numpy.frombuffer(memory[:], numpy.uint8).reshape(rows, -1, 4)
+        except FileNotFoundError:
+            return None
+        finally:
+            os.close(card)
+        return pixels[top:, left:left + width, 2::-1]
+
+    def wait_for_picture(self, size, least=math.inf):
+        """Waits until the monitor shows the compositor's picture, which is not blank. Returns the PSNR."""
+        width, height = size
+
+        def likeness():
+            shown = self.shown()
+            if shown.shape != (height, width, 3) or shown.min() == shown.max():
+                return None
+            source = self.source()
+            measured = decibels(shown, None if source is None else source[:height])
+            return measured if measured >= least else None
+
+        return wait_for(likeness, f"a {width}x{height} picture of {least} dB on {self.connector}")
+
+    def wait_for_black(self):
+        wait_for(lambda: not self.shown().any(), f"a dark monitor on {self.connector}")

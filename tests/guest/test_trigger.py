@@ -1,0 +1,178 @@
+"""Trigger adapters as monitors for modetest, Weston and Xorg, and as a sound card for aplay."""
+
+import math
+import os
+import random
+import shutil
+import wave
+from pathlib import Path
+
+import pytest
+
+from display import Display
+from support import MEMBER, run, status, wait_for
+
+HD = (1280, 720)
+SMALL = (800, 600)
+LOSSY = 35  # dB.
+BLOCK_BYTES = 1920
+
+
+@pytest.fixture
+def modetest(spawn, tmp_path):
+    """modetest(display, size) shows its pattern until it is stopped."""
+    keyboard = tmp_path / "keyboard"  # It ends at the first key.
+    os.mkfifo(keyboard)
+
+    def start(display, size):
+        display.wait_until("connected")
+        mode = f"{display.connector}:{size[0]}x{size[1]}"
+        return spawn("sh", "-c", f"exec modetest -M evdi -D {display.device} -s {mode} <>{keyboard}")
+
+    return start
+
+
+def adapter():
+    return next(device for device in status()["devices"] if device["name"] == "trigger0")
+
+
+def wait_for_format(text):
+    wait_for(lambda: text in [stream["format"] for stream in adapter()["streams"]], text)
+
+
+def card_count():
+    return int(Path("/sys/devices/evdi/count").read_text())
+
+
+def test_modetest_on_trigger6_in_each_encoding_and_after_swap_and_replug(plug, modetest, tmp_path, results):
+    screen, monitor = tmp_path / "screen.png", tmp_path / "monitor"
+    monitor.write_text("4k")
+    model = plug("trigger6", "--screen", screen, "--monitor", monitor)
+    display = Display(screen)
+    display.wait_until("connected")
+    edid = display.probe()[0]
+    assert b"Model 4k" in edid and len(edid) == 256
+    offered = run("modetest", "-M", "evdi", "-D", display.device, "-c").stdout
+    assert "3840x2160 30.00" in offered and "3840x2160 60.00" not in offered
+
+    pattern = modetest(display, (1920, 1080))
+    display.wait_for_picture((1920, 1080))
+    shutil.copy(screen, results / "rgb.png")
+    details = adapter()["details"]
+    assert (details["chip"], details["board"], details["monitor0"]) == ("Trigger 6", "D9058HV", "Model 4k")
+    for encoding in ("yuv", "jpeg"):
+        before = display.shown()
+        run("plugbridge", "set", "trigger0", f"encoding={encoding}")
+        wait_for_format(f"{encoding.upper()} 1920x1080@60")
+        wait_for(lambda: (display.shown() != before).any(), "another picture")
+        measured = display.wait_for_picture((1920, 1080), LOSSY)
+        (results / f"{encoding}-decibels").write_text(f"{measured:.1f}\n")
+    pattern.stop()
+    display.wait_for_black()
+
+    monitor.write_text("720p")
+    wait_for(lambda: b"Model 720p" in display.probe()[0], "the other monitor")
+    cards = card_count()
+    model.unplug()
+    display.wait_until("disconnected")
+    plug("trigger6", "--screen", screen, "--monitor", "4k", "--usb2")
+    display.wait_until("connected")
+    assert "3840x2160" not in display.probe()[1]
+    modetest(display, (1920, 1080))
+    display.wait_for_picture((1920, 1080), LOSSY)
+    assert card_count() == cards
+
+
+def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, modetest, tmp_path):
+    first, second, monitor = tmp_path / "first.png", tmp_path / "second.png", tmp_path / "monitor"
+    model = plug("trigger5", "--screen", first)
+    display = Display(first)
+    for size in (HD, SMALL):
+        pattern = modetest(display, size)
+        display.wait_for_picture(size)
+        pattern.stop()
+        display.wait_for_black()
+    model.unplug()
+    display.wait_until("disconnected")
+
+    monitor.write_text("none")
+    plug("trigger6-dual", "--screen", first, "--second-screen", second, "--monitor", monitor)
+    other = Display(second, output=1)
+    modetest(other, SMALL)
+    other.wait_for_picture(SMALL)
+    display.wait_until("disconnected")
+    monitor.write_text("720p")
+    modetest(display, HD)
+    display.wait_for_picture(HD)
+    other.wait_for_picture(SMALL)
+
+
+def test_weston_on_both_chips(plug, spawn, tmp_path, results):
+    settings = tmp_path / "weston.ini"
+    settings.write_text("[core]\nidle-time=0\n[shell]\nstartup-animation=none\n")
+    screen = tmp_path / "screen.png"
+    model = plug("trigger6", "--screen", screen, "--monitor", "720p")
+    display = Display(screen)
+    display.wait_until("connected")
+    if run("weston", "--version").stdout.startswith("weston 10."):
+        options = ["--backend=drm-backend.so", "--use-pixman", "--tty=2"]
+    else:
+        options = ["--backend=drm", "--renderer=pixman"]
+        spawn("env", "SEATD_VTBOUND=0", "seatd")
+        wait_for(lambda: "/run/seatd.sock" in Path("/proc/net/unix").read_text(), "seatd")
+    options += ["--continue-without-input", f"--drm-device={display.node.name}", f"--config={settings}"]
+    weston = spawn("env", f"XDG_RUNTIME_DIR={tmp_path}", "weston", *options)
+    display.wait_for_picture(HD)
+    shutil.copy(screen, results / "trigger6.png")
+
+    # The desktop outlives the adapter, and takes up the next.
+    model.unplug()
+    display.wait_until("disconnected")
+    plug("trigger5", "--screen", screen, "--monitor", "720p")
+    wait_for(lambda: adapter()["details"].get("chip") == "Trigger 5", "the second adapter")
+    display.wait_for_picture(HD)
+    shutil.copy(screen, results / "trigger5.png")
+    assert weston.running
+
+
+def test_xorg_with_cursor_mode_change_dpms_and_sound(plug, spawn, tmp_path, results):
+    screen, sound, settings = tmp_path / "screen.png", tmp_path / "heard.wav", tmp_path / "xorg.conf"
+    model = plug("trigger6", "--screen", screen, "--monitor", "720p", "--sound", sound)
+    display = Display(screen)
+    display.wait_until("connected")
+    settings.write_text(
+        f'Section "Device"\nIdentifier "adapter"\nDriver "modesetting"\nOption "kmsdev" "{display.node}"\n'
+        'Option "AccelMethod" "none"\nEndSection\n'
+        'Section "ServerFlags"\nOption "AutoAddGPU" "off"\nOption "AutoAddDevices" "off"\nEndSection\n'
+    )
+    xorg = spawn("Xorg", ":5", "-config", settings, "-noreset", "-extension", "GLX", "-displayfd", "1")
+    xorg.wait_for_line("5")
+
+    def client(*command):
+        run("env", "DISPLAY=:5", *command)
+
+    client("xsetroot", "-mod", "16", "16", "-fg", "#ff8000", "-bg", "#003060")
+    display.wait_for_picture(HD)
+    client("xrandr", "--size", "800x600")
+    display.wait_for_picture(SMALL)
+
+    seen = len(model.lines)
+    client("xset", "dpms", "force", "off")
+    model.wait_for_line("output0 off", seen)
+    display.wait_for_black()
+    client("xset", "dpms", "force", "on")
+    display.wait_for_picture(SMALL)
+
+    # The adapter draws the cursor: it is on the monitor, but not in the framebuffer.
+    client("xsetroot", "-cursor_name", "X_cursor")
+    wait_for(lambda: display.wait_for_picture(SMALL, 30) < math.inf, "the cursor")
+    shutil.copy(screen, results / "cursor.png")
+    rows, columns = (display.shown() != display.source()[: SMALL[1]]).any(axis=2).nonzero()
+    assert rows.max() - rows.min() < 20 and columns.max() - columns.min() < 20
+
+    played = bytes(byte | 1 for byte in random.Random(1).randbytes(100 * BLOCK_BYTES))
+    options = ["--quiet", "--format=dat", "--file-type=raw", "--buffer-time=2000000"]
+    run("aplay", "-D", "trigger0", *options, stdin=played, text=False, user=MEMBER)
+    model.wait_for_line("sound off")
+    with wave.open(str(sound)) as heard:
+        assert heard.readframes(heard.getnframes()).strip(b"\0") == played

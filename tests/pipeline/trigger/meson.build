@@ -1,0 +1,4 @@
+pictures = static_library('pictures', 'pictures.cpp', dependencies: base)
+test_programs += [
+  ['pipeline-trigger', files('desktop.cpp', 'adapter_test.cpp'), [rig, declare_dependency(link_with: pictures)]],
+]

@@ -1,0 +1,1 @@
+test_programs += [['trigger', files('display_test.cpp', 'protocol_test.cpp', 'render_test.cpp'), [decoders, sinks, sim]]]
