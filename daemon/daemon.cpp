@@ -10,10 +10,10 @@
 #include "daemon/transport/simulated_host.hpp"
 #include "sinks/audio/audio_files.hpp"
 #include "sinks/audio/loopback_audio.hpp"
-#include "sinks/input/input_files.hpp"
-#include "sinks/input/uinput_sink.hpp"
 #include "sinks/display/evdi_sink.hpp"
 #include "sinks/display/test_card_sink.hpp"
+#include "sinks/input/input_files.hpp"
+#include "sinks/input/uinput_sink.hpp"
 #include "sinks/video/loopback_sink.hpp"
 #include "version.hpp"
 
@@ -46,6 +46,8 @@ public:
         else
             input_ = std::make_unique<UinputSinks>();
         sinks_.input = input_.get();
+
+        if (options.files)
             display_ = std::make_unique<TestCardSinks>();
         else
             display_ = std::make_unique<EvdiSinks>();

@@ -2,8 +2,8 @@
 
 #include "daemon/drivers/cubeeye/cubeeye.hpp"
 #include "daemon/drivers/kinect/kinect.hpp"
-#include "daemon/drivers/wiimote/wiimote.hpp"
 #include "daemon/drivers/trigger/trigger.hpp"
+#include "daemon/drivers/wiimote/wiimote.hpp"
 
 #include <array>
 

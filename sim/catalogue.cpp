@@ -4,8 +4,8 @@
 #include "base/text.hpp"
 #include "sim/cubeeye/cubeeye.hpp"
 #include "sim/kinect/kinect.hpp"
-#include "sim/wiimote/wiimote.hpp"
 #include "sim/trigger/trigger.hpp"
+#include "sim/wiimote/wiimote.hpp"
 
 #include <fmt/core.h>
 

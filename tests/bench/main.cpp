@@ -14,8 +14,7 @@
 namespace pb::bench {
 namespace {
 
-constexpr std::array kDevices{kinectRows, cubeEyeRows};
-constexpr std::array kDevices{kinectRows, triggerRows};
+constexpr std::array kDevices{kinectRows, cubeEyeRows, triggerRows};
 constexpr size_t kRounds = 501;
 
 struct Result {

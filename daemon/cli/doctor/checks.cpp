@@ -19,16 +19,8 @@ std::span<const Check> allChecks() {
         Check{"kernel modules", checkModules},  Check{"module options", checkModuleOptions},
         Check{"permissions", checkPermissions}, Check{"USB autosuspend", checkAutosuspend},
         Check{"Kinect", checkKinects},          Check{"CubeEye", checkCubeEyes},
-        Check{"Wii Remote", checkWiimotes},     Check{"settings", checkSettings},
-        Check{"kernel modules", checkModules},
-        Check{"module options", checkModuleOptions},
-        Check{"permissions", checkPermissions},
-        Check{"USB autosuspend", checkAutosuspend},
-        Check{"Kinect", checkKinects},
-        Check{"CubeEye", checkCubeEyes},
-        Check{"display adapters", checkDisplayAdapters},
-        Check{"settings", checkSettings},
-        Check{"daemon", checkDaemon},
+        Check{"Wii Remote", checkWiimotes},     Check{"display adapters", checkDisplayAdapters},
+        Check{"settings", checkSettings},       Check{"daemon", checkDaemon},
     };
     return kChecks;
 }

@@ -140,6 +140,8 @@ TEST_CASE("doctor tells what keeps a Wii Remote from pairing or working") {
         machine.plug("1-3", "0079", "1802");
         CHECK_THAT(machine.only("dolphinbar-mode"), mentions("light 4"));
     }
+}
+
 TEST_CASE("doctor misses evdi and USB 3 only for a display adapter") {
     Machine machine;
     machine.plug("2-1", "0711", "5601");
