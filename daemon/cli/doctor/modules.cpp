@@ -1,5 +1,6 @@
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/doctor/modprobe_lines.hpp"
+#include "daemon/control/words.hpp"
 
 #include <fmt/core.h>
 
@@ -9,17 +10,19 @@
 namespace pb::cli::doctor {
 namespace {
 
-/// A module that DKMS builds from the package NAME-dkms.
 struct Module {
     std::string_view name;
     std::string_view neededBy;
-    /// Missed only while a device of this kind is plugged in. Empty means always.
-    std::string_view kind;
+    /// Missed only while a device of one of these kinds is plugged in. Empty means always.
+    std::string_view kinds;
+    /// Built from the package NAME-dkms. Otherwise it is one of the kernel's own.
+    bool dkms = true;
 };
 
 constexpr std::array kModules{
     Module{"v4l2loopback", "cameras"},
     Module{"evdi", "monitors", "trigger"},
+    Module{"snd-aloop", "microphones and speakers", "kinect trigger", false},
 };
 
 constexpr const char* kSecureBootVariable =
@@ -31,6 +34,11 @@ bool demandsSignatures(const System& system) {
     // The variable is four bytes of attributes and then its value.
     return system.content(kSecureBootVariable).ends_with('\1') ||
            system.attribute("/sys/module/module/parameters/sig_enforce") == "Y";
+}
+
+bool isNeeded(const System& system, const Module& module) {
+    const auto pluggedIn = [&](const std::string& kind) { return !system.usbDevicesOf(kind).empty(); };
+    return module.kinds.empty() || std::ranges::any_of(splitWords(module.kinds), pluggedIn);
 }
 
 bool hasSources(const System& system, const Module& module) {
@@ -45,6 +53,11 @@ bool isBuilt(const System& system, const Path& moduleFolder, const Module& modul
 }
 
 Finding whyNotBuilt(const System& system, const Module& module, const std::string& release) {
+    if (!module.dkms)
+        return {.id = "module-missing",
+                .message = fmt::format("kernel {} has no {}, and {} need it. Boot a full kernel", release,
+                                       module.name, module.neededBy),
+                .cure = "sudo apt install linux-image-$(dpkg --print-architecture)"};
     if (!hasSources(system, module))
         return {.id = "module-missing",
                 .message = fmt::format("{} is not installed, and {} need it", module.name, module.neededBy),
@@ -63,7 +76,7 @@ std::optional<Finding> whyNotLoaded(const System& system, const Module& module) 
 
     // Nothing tries to load it before a device starts the service.
     const bool tried = system.hasDevice() || system.daemonStatus;
-    if (demandsSignatures(system))
+    if (module.dkms && demandsSignatures(system))
         return Finding{.id = "module-secure-boot",
                        .severity = tried ? Severity::Problem : Severity::Warning,
                        .message = fmt::format("Secure Boot blocks {} unless the key that DKMS signs with is "
@@ -84,8 +97,7 @@ void checkModules(const System& system, Findings& findings) {
     const std::string release = system.attribute("/proc/sys/kernel/osrelease");
     const Path moduleFolder = Path{"/lib/modules"} / release;
     for (const Module& module : kModules) {
-        const bool needed = module.kind.empty() || !system.usbDevicesOf(module.kind).empty();
-        if (!needed || system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
+        if (!isNeeded(system, module) || system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
             continue;
         if (!system.exists(moduleFolder) && !system.list(moduleFolder.parent_path()).empty()) {
             findings.push_back(

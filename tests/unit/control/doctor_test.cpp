@@ -24,6 +24,7 @@ public:
         put("lib/modules/6.1.0-9-amd64/modules.dep", "updates/dkms/v4l2loopback.ko: kernel/videodev.ko\n");
         put("usr/src/v4l2loopback-0.12.7/dkms.conf");
         put("sys/module/v4l2loopback/initstate", "live\n");
+        put("sys/module/snd_aloop/initstate", "live\n");
         put(kOurHook, "install v4l2loopback /usr/libexec/plugbridge/load-v4l2loopback $CMDLINE_OPTS\n");
         for (int number = 41; number <= 47; ++number)
             put(fmt::format("{}/video{}/name", kNodes, number), "plugbridge node\n");
@@ -154,6 +155,15 @@ TEST_CASE("doctor misses evdi and USB 3 only for a display adapter") {
     CHECK_THAT(machine.only("usb-speed"), mentions("warning: the Trigger 6 display adapter at port 2-1"));
     machine.setDaemonUser(::geteuid() + 1);
     CHECK(std::ranges::count(machine.ids(), "evdi-permissions") == 1);
+}
+
+TEST_CASE("doctor misses the sound loopback, which comes with the kernel") {
+    const Machine machine;
+    machine.remove("sys/module/snd_aloop");
+    CHECK_THAT(machine.only("module-missing"), mentions("apt install linux-image-"));
+    machine.put("lib/modules/6.1.0-9-amd64/modules.dep", "kernel/sound/drivers/snd-aloop.ko:\n");
+    machine.put("sys/module/module/parameters/sig_enforce", "Y\n");
+    CHECK_THAT(machine.only("module-not-loaded"), mentions("=> sudo modprobe snd-aloop"));
 }
 
 TEST_CASE("doctor tells why a module is not loaded") {
