@@ -36,11 +36,11 @@ def decibels(first, second):
 
 
 class Display:
-    """One output of trigger0, whose model keeps the PNG `screen`."""
+    """One output of an adapter, whose model keeps the PNG `screen`."""
 
-    def __init__(self, screen, output=0):
+    def __init__(self, screen, output=0, unit="trigger0"):
         self.screen = screen
-        self.node = wait_for_node(f"trigger0-display{output}").resolve()
+        self.node = wait_for_node(f"{unit}-display{output}").resolve()
         card = Path("/sys/class/drm") / self.node.name
         self.device = (card / "device").resolve().name
         self._connector = next(card.glob("card*"))

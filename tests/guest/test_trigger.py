@@ -40,6 +40,14 @@ def wait_for_format(text):
     wait_for(lambda: text in [stream["format"] for stream in adapter()["streams"]], text)
 
 
+def measure_encoding(display, encoding, size):
+    before = display.shown()
+    run("plugbridge", "set", "trigger0", f"encoding={encoding}")
+    wait_for_format(f"{encoding.upper()} {size[0]}x{size[1]}@60")
+    wait_for(lambda: (display.shown() != before).any(), "another picture")
+    return display.wait_for_picture(size, LOSSY)
+
+
 def card_count():
     return int(Path("/sys/devices/evdi/count").read_text())
 
@@ -61,26 +69,28 @@ def test_modetest_on_trigger6_in_each_encoding_and_after_swap_and_replug(plug, m
     details = adapter()["details"]
     assert (details["chip"], details["board"], details["monitor0"]) == ("Trigger 6", "D9058HV", "Model 4k")
     for encoding in ("yuv", "jpeg"):
-        before = display.shown()
-        run("plugbridge", "set", "trigger0", f"encoding={encoding}")
-        wait_for_format(f"{encoding.upper()} 1920x1080@60")
-        wait_for(lambda: (display.shown() != before).any(), "another picture")
-        measured = display.wait_for_picture((1920, 1080), LOSSY)
+        measured = measure_encoding(display, encoding, (1920, 1080))
         (results / f"{encoding}-decibels").write_text(f"{measured:.1f}\n")
     pattern.stop()
     display.wait_for_black()
 
     monitor.write_text("720p")
     wait_for(lambda: b"Model 720p" in display.probe()[0], "the other monitor")
+    run("plugbridge", "set", "trigger0", "encoding=auto")
     cards = card_count()
     model.unplug()
     display.wait_until("disconnected")
-    plug("trigger6", "--screen", screen, "--monitor", "4k", "--usb2")
-    display.wait_until("connected")
-    assert "3840x2160" not in display.probe()[1]
-    modetest(display, (1920, 1080))
-    display.wait_for_picture((1920, 1080), LOSSY)
+    plug("trigger6", "--screen", screen)
+    modetest(display, SMALL)
+    display.wait_for_picture(SMALL)
     assert card_count() == cards
+
+    # A second adapter beside the first, on USB 2.
+    plug("trigger6", "--screen", tmp_path / "slow.png", "--monitor", "4k", "--usb2")
+    slow = Display(tmp_path / "slow.png", unit="trigger1")
+    modetest(slow, (1920, 1080))
+    slow.wait_for_picture((1920, 1080), LOSSY)
+    assert "3840x2160" not in slow.probe()[1]
 
 
 def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, modetest, tmp_path):
@@ -124,6 +134,8 @@ def test_weston_on_both_chips(plug, spawn, tmp_path, results):
     weston = spawn("env", f"XDG_RUNTIME_DIR={tmp_path}", "weston", *options)
     display.wait_for_picture(HD)
     shutil.copy(screen, results / "trigger6.png")
+    for encoding in ("yuv", "jpeg"):
+        (results / f"{encoding}-decibels").write_text(f"{measure_encoding(display, encoding, HD):.1f}\n")
 
     # The desktop outlives the adapter, and takes up the next.
     model.unplug()
