@@ -29,29 +29,21 @@ namespace {
 class SinkFactories {
 public:
     SinkFactories(EventLoop& loop, const DaemonOptions& options) {
-        if (options.files)
+        if (options.files) {
             video_ = std::make_unique<FileSinks>(loop, *options.files);
-        else
-            video_ = std::make_unique<LoopbackSinks>(loop);
-        sinks_.video = video_.get();
-
-        if (options.files)
             audio_ = std::make_unique<AudioFileSinks>(loop, *options.files);
-        else
-            audio_ = std::make_unique<LoopbackAudioSinks>(loop);
-        sinks_.audio = audio_.get();
-
-        if (options.files)
-            input_ = std::make_unique<InputFileSinks>(*options.files);
-        else
-            input_ = std::make_unique<UinputSinks>();
-        sinks_.input = input_.get();
-
-        if (options.files)
             display_ = std::make_unique<TestCardSinks>();
-        else
+            input_ = std::make_unique<InputFileSinks>(*options.files);
+        } else {
+            video_ = std::make_unique<LoopbackSinks>(loop);
+            audio_ = std::make_unique<LoopbackAudioSinks>(loop);
             display_ = std::make_unique<EvdiSinks>();
+            input_ = std::make_unique<UinputSinks>();
+        }
+        sinks_.video = video_.get();
+        sinks_.audio = audio_.get();
         sinks_.display = display_.get();
+        sinks_.input = input_.get();
     }
 
     Sinks& sinks() { return sinks_; }
