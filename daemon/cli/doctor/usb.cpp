@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace pb::cli::doctor {
 namespace {
 
@@ -22,23 +24,33 @@ Words sleepyControls(const System& system, const UsbEntry& device) {
 } // namespace
 
 void checkAutosuspend(const System& system, Findings& findings) {
+    // One finding for all, since the parts of a Kinect share their hub and their cure.
+    Words devices;
+    Words controls;
     for (const UsbEntry& device : system.usbDevices()) {
         if (device.row == nullptr || !device.row->keepAwake)
             continue;
-        const Words controls = sleepyControls(system, device);
-        if (controls.empty())
-            continue;
-        Finding finding{.id = "autosuspend",
-                        .message = fmt::format("autosuspend is on for {} or its hub, which makes it drop off "
-                                               "the bus",
-                                               device.label()),
-                        .cure = "echo on | sudo tee " + joined(controls, " ")};
-        if (system.exists("/etc/tlp.conf")) {
-            finding.message += ". TLP turns it on at each plug-in";
-            finding.cure += " && echo USB_AUTOSUSPEND=0 | sudo tee /etc/tlp.d/50-plugbridge.conf";
+        const size_t known = controls.size();
+        for (const std::string& control : sleepyControls(system, device)) {
+            if (std::ranges::find(controls, control) == controls.end())
+                controls.push_back(control);
         }
-        findings.push_back(std::move(finding));
+        if (controls.size() > known)
+            devices.push_back(device.label());
     }
+    if (controls.empty())
+        return;
+
+    Finding finding{.id = "autosuspend",
+                    .message =
+                        fmt::format("autosuspend is on for {} or its hub, which makes it drop off the bus",
+                                    joined(devices, ", ")),
+                    .cure = "echo on | sudo tee " + joined(controls, " ")};
+    if (system.exists("/etc/tlp.conf")) {
+        finding.message += ". TLP turns it on at each plug-in";
+        finding.cure += " && echo USB_AUTOSUSPEND=0 | sudo tee /etc/tlp.d/50-plugbridge.conf";
+    }
+    findings.push_back(std::move(finding));
 }
 
 void checkSpeed(const System& system, const UsbEntry& device, unsigned megabits, Severity severity,
