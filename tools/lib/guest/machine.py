@@ -85,7 +85,8 @@ class Machine:
             # QEMU must not outlive this program, however that ends.
             "setpriv", "--pdeathsig", "KILL",
             "qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
-            "-accel", "tcg,thread=multi", "-cpu", CPU, "-smp", "2", "-m", "2G",
+            # With two emulated processors the guest's kernel can crash at random. Each guest gets one.
+            "-accel", "tcg", "-cpu", CPU, "-smp", "1", "-m", "2G",
             "-kernel", f"{image}/vmlinuz", "-initrd", f"{image}/initrd.img",
             "-append", KERNEL_ARGUMENTS,
             "-drive", f"file={disk},if=virtio,format=qcow2,cache=unsafe",
