@@ -42,7 +42,7 @@ ByteVector describeMonitor(std::string_view name, const std::vector<DisplayMode>
     constexpr uint8_t kNameTag = 0xfc;
     constexpr uint8_t kUnusedTag = 0x10;
     constexpr size_t kUnusedStandardTimings = 16;
-    constexpr auto kColours =
+    constexpr auto kChromaticity =
         std::to_array<uint8_t>({0xee, 0x95, 0xa3, 0x54, 0x4c, 0x99, 0x26, 0x0f, 0x50, 0x54});
     // CEA revision 3 with basic audio: stereo PCM at 48 kHz and 16 bits, and the HDMI block.
     constexpr auto kExtension = std::to_array<uint8_t>(
@@ -51,9 +51,9 @@ ByteVector describeMonitor(std::string_view name, const std::vector<DisplayMode>
     ByteVector edid;
     ByteWriter out{edid};
     out.be32(0x00ffffff).be32(0xffffff00).be16(kMaker).le16(modes.front().height()).le32(1);
-    out.u8(1).u8(30).u8(1).u8(3);                // Week 1 of 2020, version 1.3.
-    out.u8(0x80).u8(53).u8(30).u8(120).u8(0x0a); // Digital, 53 x 30 cm, gamma 2.2, a preferred timing.
-    out.bytes(kColours).u8(0x21).u8(0x08).u8(0); // The three small modes.
+    out.u8(1).u8(30).u8(1).u8(3);                     // Week 1 of 2020, version 1.3.
+    out.u8(0x80).u8(53).u8(30).u8(120).u8(0x0a);      // Digital, 53 x 30 cm, gamma 2.2, a preferred timing.
+    out.bytes(kChromaticity).u8(0x21).u8(0x08).u8(0); // The three small modes.
     out.bytes(ByteVector(kUnusedStandardTimings, 0x01));
     for (const DisplayMode& mode : modes)
         writeTiming(out, mode);

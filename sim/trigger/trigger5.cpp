@@ -32,12 +32,12 @@ UsbDescription describeAdapter(UsbSpeed speed) {
 }
 
 ByteVector modeList() {
-    constexpr std::array<std::pair<unsigned, DisplayMode>, 7> kModes{
+    constexpr std::array<std::pair<unsigned, DisplayMode>, 7> kNumberedModes{
         {{0, k480p}, {1, k600p}, {3, k768p}, {5, k720p}, {17, k1080p}, {18, k1200p}, {20, k1152p}}};
     ByteVector list;
     ByteWriter out{list};
-    out.be16(kModes.size()).zeros(2);
-    for (const auto& [number, mode] : kModes)
+    out.be16(kNumberedModes.size()).zeros(2);
+    for (const auto& [number, mode] : kNumberedModes)
         out.u8(mode.refreshRate())
             .u8(mode.clockKhz / 1000)
             .u8(32)

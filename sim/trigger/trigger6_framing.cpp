@@ -28,11 +28,11 @@ std::optional<Trigger6Framing::Payload> Trigger6Framing::take(Bytes transfer) {
         return std::nullopt;
     }
     if (transfer.size() > awaited_ || (transfer.size() < awaited_ && transfer.size() % packetBytes_ != 0)) {
-        const Error fault{fmt::format("a block lacked {} bytes, and {} came", awaited_, transfer.size())};
+        const size_t lacked = awaited_;
         clear();
         if (gaps_ && isHeader(transfer))
             begin(transfer);
-        throw fault;
+        throw Error{fmt::format("a block lacked {} bytes, and {} came", lacked, transfer.size())};
     }
     ByteWriter{destination()}.bytes(transfer);
     awaited_ -= transfer.size();

@@ -21,7 +21,7 @@ constexpr RegisterWrite kSteadyProjector{Register::ProjectorAutoRestart, 0};
 
 template <ColourCode kCode, uint16_t kResolution, uint16_t kRate>
 constexpr auto kStartColour = std::to_array<RegisterWrite>({
-    {Register::ColourFormat, static_cast<uint16_t>(kCode)},
+    {Register::ColourFormat, static_cast<uint16_t>(kCode)}, // NOLINT(*-casting): misread in a template.
     {Register::ColourResolution, kResolution},
     {Register::ColourRate, kRate},
     kRunColour,
@@ -55,7 +55,7 @@ template <DepthCode kCode>
 constexpr auto kStartPackedDepth = std::to_array<RegisterWrite>({
     kSteadyProjector,
     kStopDepth,
-    {Register::DepthFormat, static_cast<uint16_t>(kCode)},
+    {Register::DepthFormat, static_cast<uint16_t>(kCode)}, // NOLINT(*-casting): misread in a template.
     {Register::DepthResolution, kSmall},
     {Register::DepthRate, 30},
     kRunDepth,
