@@ -151,23 +151,28 @@ def test_one_kinect_with_all_nodes_read_stays_under_40_mb(plug, spawn, results):
     assert peak_kib * 1024 < 40e6
 
 
-def test_an_idle_kinect_costs_under_a_fifth_of_a_percent(plug, results):
-    def cpu_seconds():
-        threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
-        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+def test_an_idle_kinect_hardly_wakes_the_daemon(plug, results):
+    """Placeholders, the accelerometer and the watchdog are due about twice a second between them."""
 
-    def share_of_a_core():
-        began, used = time.monotonic(), cpu_seconds()
+    def totals():
+        threads = list(Path(f"/proc/{pid}/task").iterdir())
+        texts = [(thread / "status").read_text() for thread in threads]
+        wake_ups = sum(int(text.split("\nvoluntary_ctxt_switches:")[1].split()[0]) for text in texts)
+        nanoseconds = sum(int((thread / "schedstat").read_text().split()[0]) for thread in threads)
+        return np.array([time.monotonic(), wake_ups, nanoseconds / 1e9])
+
+    def wake_ups_a_second():
+        before = totals()
         time.sleep(12)
-        share = (cpu_seconds() - used) / (time.monotonic() - began)
-        (results / "percent-of-a-core").write_text(f"{share:.3%}\n")
-        return share
+        seconds, wake_ups, busy = totals() - before
+        (results / "idle").write_text(f"{wake_ups / seconds:.1f}/s, {busy / seconds:.3%} of a core\n")
+        return wake_ups / seconds
 
-    plug("kinect")
+    plug("kinect").wait_for_line("plugged")
     wait_for_node("kinect0-depth-view")
     run("udevadm", "settle")
     pid = daemon_pid()
-    wait_for(lambda: share_of_a_core() < 0.002, "a quiet spell")
+    wait_for(lambda: wake_ups_a_second() < 4, "the start-up to be over")
 
 
 def test_nodes_are_cameras_to_udev_and_go_with_the_daemon(plug):
