@@ -109,7 +109,8 @@ TEST_CASE_METHOD(PluggedCubeEye,
 
     const Picture range = after({{"depth-measure", "range"}}, node);
     CHECK(at(range, 320, 240) == Approx(kWallMm).margin(5));
-    CHECK(at(range, 0, 240) == Approx(kWallMm / 0.70359).margin(8));
+    // (0, 240) is a gap on the edge, which copies its one neighbour. The pixel below it is measured.
+    CHECK(at(range, 0, 241) == Approx(kWallMm / 0.70359).margin(5));
     CHECK(at(range, 100, 100) == Approx(kWallMm / 0.79538).margin(5));
     CHECK(calibration()["streams"]["depth"]["values"] == "range_mm");
 
