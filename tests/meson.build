@@ -5,7 +5,8 @@ test_support = declare_dependency(
     'support/catch_main.cpp',
     'support/fixtures.cpp',
     dependencies: [base, catch2],
-    override_options: ['optimization=0'],
+    # Kept apart, so that a program with a main() of its own can use the fixtures.
+    override_options: ['optimization=0', 'unity=off'],
   ),
   dependencies: [base, catch2],
 )
