@@ -1,11 +1,15 @@
 #include "base/bytes.hpp"
 #include "base/files.hpp"
+#include "base/log.hpp"
 #include "base/png.hpp"
 #include "base/text.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 
+#include <fcntl.h>
 #include <png.h>
+
+#include <algorithm>
 
 namespace pb::test {
 
@@ -36,6 +40,23 @@ TEST_CASE("text from a device cannot carry escapes or broken UTF-8") {
     CHECK(printable("\xed\xa0\x80") == R"(\xed\xa0\x80)");
     CHECK(printable("\xe6\x97") == R"(\xe6\x97)");
     CHECK(printable(asText(hex("e280ae"))) == R"(\xe2\x80\xae)");
+}
+
+TEST_CASE("a flood from one device is cut short, and does not silence another") {
+    const TempDir folder;
+    const UniqueFd file{::creat((folder / "log").c_str(), 0600)};
+    const UniqueFd original{::dup(STDERR_FILENO)};
+    ::dup2(file.get(), STDERR_FILENO);
+    Logger noisy{"kinect0"};
+    for (int packet = 0; packet < 10'000; ++packet)
+        noisy.warn("lost packet {}", packet);
+    Logger{"kinect1"}.info("serial {}", "\x1b[2J");
+    ::dup2(original.get(), STDERR_FILENO);
+
+    const std::string log{asText(readFile(folder / "log", 1 << 20))};
+    CHECK(log.starts_with("kinect0: lost packet 0\n"));
+    CHECK(log.ends_with("kinect1: serial \\x1b[2J\n"));
+    CHECK(std::ranges::count(log, '\n') < 100);
 }
 
 TEST_CASE("a file is replaced whole, behind its link, and a long one is refused") {
