@@ -116,6 +116,8 @@ public:
             libusb_release_interface(device_.get(), number);
     }
 
+    void resetPort() override { libusb_reset_device(device_.get()); }
+
     void claimInterface(int number) override {
         const int result = libusb_claim_interface(device_.get(), number);
         if (result == LIBUSB_ERROR_BUSY)

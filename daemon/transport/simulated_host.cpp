@@ -19,6 +19,8 @@ public:
     SimulatedLink(std::shared_ptr<sim::UsbEngine> engine, size_t streamLimit)
         : engine_{std::move(engine)}, streamLimit_{streamLimit} {}
 
+    void resetPort() override { engine_->reset(); }
+
     void claimInterface(int /*number*/) override {}
 
     void selectAlternate(int interface, int alternate) override {

@@ -9,6 +9,9 @@ namespace pb {
 /// No transfer may be pending when it is destroyed.
 class UsbLink : public UsbChannel {
 public:
+    /// Resets the port, as a last resort. No transfer may be pending, and the device may leave the bus and
+    /// return. It waits, and if it fails, the next transfer says so.
+    virtual void resetPort() = 0;
     /// Takes the interface from its kernel driver, which gets it back when the link closes.
     virtual void claimInterface(int number) = 0;
     virtual void selectAlternate(int interface, int alternate) = 0;
