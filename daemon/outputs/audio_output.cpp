@@ -1,14 +1,14 @@
 #include "daemon/outputs/audio_output.hpp"
 
 namespace pb {
-namespace {
-
-constexpr auto kReopenInterval = 5s;
-
-} // namespace
 
 AudioOutput::AudioOutput(Unit& unit, AudioSinkFactory& sinks, std::string name, AudioSpec spec)
-    : unit_{unit}, sinks_{sinks}, name_{std::move(name)}, spec_{std::move(spec)}, tasks_{unit.mainLoop()} {
+    : unit_{unit},
+      sinks_{sinks},
+      name_{std::move(name)},
+      spec_{std::move(spec)},
+      retry_{unit.mainLoop(), unit, "sound", [this] { openSink(); }},
+      tasks_{unit.mainLoop()} {
     if (spec_.direction == AudioDirection::Record)
         gaps_ = &unit_.counter("audio_gaps");
     tasks_.post([this] { openSink(); });
@@ -19,6 +19,7 @@ AudioOutput::~AudioOutput() {
 }
 
 StreamStatus AudioOutput::status() const {
+    const std::string sinkError = retry_.error();
     const std::scoped_lock lock{mutex_};
     const auto now = Clock::now();
     const AudioFormat& format = spec_.format;
@@ -31,7 +32,7 @@ StreamStatus AudioOutput::status() const {
             .frameRate = frames_.perSecond(now),
             .frames = frames_.total(),
             .dropped = dropped_,
-            .notice = sinkError_.empty() ? notice_ : sinkError_};
+            .notice = sinkError.empty() ? notice_ : sinkError};
 }
 
 void AudioOutput::connect(std::function<void(Bytes)> played, Task demandChanged) {
@@ -93,7 +94,7 @@ void AudioOutput::openSink() {
                                         .gap = [this] { ++*gaps_; }});
         const std::scoped_lock lock{mutex_};
         sink_ = std::move(sink);
-        sinkError_.clear();
+        retry_.succeeded();
     } catch (const std::exception& error) {
         sinkFailed(error.what());
         return;
@@ -113,10 +114,7 @@ void AudioOutput::closeSink() {
 
 void AudioOutput::sinkFailed(const std::string& reason) {
     closeSink();
-    retryTimer_ = unit_.mainLoop().after(kReopenInterval, [this] { openSink(); });
-    const std::scoped_lock lock{mutex_};
-    if (std::exchange(sinkError_, reason) != reason)
-        unit_.reportError("cannot publish sound: " + reason);
+    retry_.failed(reason);
 }
 
 void AudioOutput::setInUse(bool inUse) {

@@ -2,6 +2,7 @@
 
 #include "daemon/outputs/output.hpp"
 #include "daemon/outputs/rate_meter.hpp"
+#include "daemon/outputs/sink_retry.hpp"
 #include "daemon/unit.hpp"
 #include "sinks/audio/audio_sink.hpp"
 
@@ -55,11 +56,10 @@ private:
     Task demandChanged_;
     Duration cushion_ = 50ms;
     std::string notice_;
-    std::string sinkError_;
     RateMeter frames_;
 
     bool present_ = false;
-    EventLoop::Source retryTimer_;
+    SinkRetry retry_;
     TaskScope tasks_;
 };
 

@@ -4,18 +4,13 @@
 #include "daemon/unit.hpp"
 
 namespace pb {
-namespace {
-
-constexpr auto kCardPollInterval = 50ms;
-constexpr auto kCardRetryInterval = 5s;
-
-} // namespace
 
 DisplayStream::DisplayStream(DriverContext& context, Unit& unit, const std::string& name, Task changed)
     : context_{context},
       unit_{unit},
       name_{name},
       output_{unit.output<DisplayOutput>(name, name)},
+      retry_{context.loop(), unit, "a display", [this] { publish(); }},
       tasks_{context.loop()},
       screen_{[this, notify = std::move(changed)] { tasks_.post(notify); }} {
     publish();
@@ -34,31 +29,33 @@ void DisplayStream::setMonitor(std::optional<Monitor> monitor) {
 }
 
 void DisplayStream::publish() {
-    retryTimer_.reset();
     try {
         if (!sink_)
             sink_ = context_.sinks().display->open(unit_.name() + "-" + name_);
         if (!sink_) {
-            retryTimer_ = context_.loop().after(kCardPollInterval, [this] { publish(); });
+            retry_.poll();
             return;
         }
         output_.setNode(sink_->location(), {});
-        if (!monitor_)
-            return;
-        sink_->connect(*monitor_, screen_,
-                       [this](const std::string& reason) { tasks_.post([this, reason] { fail(reason); }); });
-        unit_.log().info("{} is at {}, with the monitor {}", name_, sink_->location(), monitor_->edid.name());
+        if (monitor_)
+            connectMonitor();
+        retry_.succeeded();
     } catch (const std::exception& error) {
         fail(error.what());
     }
+}
+
+void DisplayStream::connectMonitor() {
+    sink_->connect(*monitor_, screen_,
+                   [this](const std::string& reason) { tasks_.post([this, reason] { fail(reason); }); });
+    unit_.log().info("{} is at {}, with the monitor {}", name_, sink_->location(), monitor_->edid.name());
 }
 
 void DisplayStream::fail(const std::string& reason) {
     sink_.reset();
     screen_.clear();
     output_.setNode({}, reason);
-    unit_.reportError("cannot publish a display: " + reason);
-    retryTimer_ = context_.loop().after(kCardRetryInterval, [this] { publish(); });
+    retry_.failed(reason);
 }
 
 } // namespace pb

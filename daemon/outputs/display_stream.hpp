@@ -2,6 +2,7 @@
 
 #include "daemon/driver.hpp"
 #include "daemon/outputs/display_output.hpp"
+#include "daemon/outputs/sink_retry.hpp"
 #include "sinks/display/display_sink.hpp"
 
 namespace pb {
@@ -23,6 +24,7 @@ public:
 
 private:
     void publish();
+    void connectMonitor();
     void fail(const std::string& reason);
 
     DriverContext& context_;
@@ -30,7 +32,7 @@ private:
     const std::string name_;
     DisplayOutput& output_;
     std::optional<Monitor> monitor_;
-    EventLoop::Source retryTimer_;
+    SinkRetry retry_;
     TaskScope tasks_;
     Screen screen_;
     std::unique_ptr<DisplaySink> sink_;

@@ -1,14 +1,10 @@
 #include "daemon/outputs/input_output.hpp"
 
 #include "base/error.hpp"
+#include "daemon/outputs/sink_retry.hpp"
 #include "daemon/unit.hpp"
 
 namespace pb {
-namespace {
-
-constexpr Duration kInputRetryInterval = 5s;
-
-} // namespace
 
 InputOutput::InputOutput(Unit& unit, InputSinkFactory& sinks, std::string name, InputSpec spec)
     : unit_{unit}, sinks_{sinks}, name_{std::move(name)}, spec_{std::move(spec)}, state_{spec_} {
@@ -49,7 +45,7 @@ void InputOutput::setNotice(std::string notice) {
 }
 
 void InputOutput::open(TimePoint now) {
-    retryAt_ = now + kInputRetryInterval;
+    retryAt_ = now + kSinkRetryInterval;
     state_ = InputState{spec_};
     try {
         sink_ = sinks_.open(spec_);
@@ -84,7 +80,7 @@ bool InputOutput::write() {
             state_.flush(*sink_);
     } catch (const Error& error) {
         sink_.reset();
-        retryAt_ = Clock::now() + kInputRetryInterval;
+        retryAt_ = Clock::now() + kSinkRetryInterval;
         fail(error.what());
     }
     return sink_ != nullptr;

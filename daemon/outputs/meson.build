@@ -4,6 +4,7 @@ daemon_sources += files(
   'input_output.cpp',
   'display_output.cpp',
   'display_stream.cpp',
+  'sink_retry.cpp',
   'video_output.cpp',
   'video_stream.cpp',
 )

@@ -11,13 +11,16 @@ constexpr auto kPlaceholderInterval = 1s;
 // A new reader is handed the last frame with its old timestamp, and ffmpeg fills the gap with repeats.
 constexpr auto kIdlePlaceholderInterval = 6s;
 constexpr auto kStall = 2s;
-constexpr auto kSinkPollInterval = 50ms;
-constexpr auto kSinkRetryInterval = 5s;
 
 } // namespace
 
 VideoOutput::VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, const VideoFormat& format)
-    : unit_{unit}, sinks_{sinks}, name_{std::move(name)}, format_{format}, tasks_{unit.mainLoop()} {
+    : unit_{unit},
+      sinks_{sinks},
+      name_{std::move(name)},
+      format_{format},
+      retry_{unit.mainLoop(), unit, "video", [this] { openSink(); }},
+      tasks_{unit.mainLoop()} {
     tasks_.post([this] { openSink(); });
 }
 
@@ -32,6 +35,7 @@ std::string VideoOutput::fullName() const {
 }
 
 StreamStatus VideoOutput::status() const {
+    const std::string sinkError = retry_.error();
     const std::scoped_lock lock{mutex_};
     const auto now = Clock::now();
     const ImageFormat& image = format_.image;
@@ -44,7 +48,7 @@ StreamStatus VideoOutput::status() const {
             .frameRate = frames_.perSecond(now),
             .frames = frames_.total(),
             .dropped = dropped_,
-            .notice = sinkError_.empty() ? notice_ : sinkError_};
+            .notice = sinkError.empty() ? notice_ : sinkError};
 }
 
 VideoFormat VideoOutput::format() const {
@@ -113,14 +117,14 @@ void VideoOutput::openSink() {
     try {
         auto sink = makeSink(wanted);
         if (!sink) {
-            retryTimer_ = unit_.mainLoop().after(kSinkPollInterval, [this] { openSink(); });
+            retry_.poll();
             return;
         }
         const std::scoped_lock lock{mutex_};
         sink_ = std::move(sink);
         sinkFormat_ = wanted;
         writePlaceholder();
-        sinkError_.clear();
+        retry_.succeeded();
     } catch (const std::exception& error) {
         sinkFailed(error.what());
         return;
@@ -138,7 +142,6 @@ std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
 }
 
 void VideoOutput::closeSink() {
-    retryTimer_.reset();
     placeholderTimer_.reset();
     std::unique_ptr<VideoSink> closing; // Destroyed after the lock is released.
     const std::scoped_lock lock{mutex_};
@@ -149,10 +152,7 @@ void VideoOutput::closeSink() {
 
 void VideoOutput::sinkFailed(const std::string& reason) {
     closeSink();
-    retryTimer_ = unit_.mainLoop().after(kSinkRetryInterval, [this] { openSink(); });
-    const std::scoped_lock lock{mutex_};
-    if (std::exchange(sinkError_, reason) != reason)
-        unit_.reportError("cannot publish video: " + reason);
+    retry_.failed(reason);
 }
 
 void VideoOutput::setReaders(ReaderCount readers) {

@@ -3,6 +3,7 @@
 #include "base/event_loop.hpp"
 #include "daemon/outputs/output.hpp"
 #include "daemon/outputs/rate_meter.hpp"
+#include "daemon/outputs/sink_retry.hpp"
 #include "sinks/video/video_sink.hpp"
 
 #include <atomic>
@@ -75,7 +76,6 @@ private:
     ReaderCount readers_ = 0;
     Task demandChanged_; ///< Set while a driver is connected.
     std::string notice_;
-    std::string sinkError_;
     RateMeter frames_;
     std::optional<TimePoint> lastPicture_; ///< Empty while the placeholder shows.
     std::list<Capture> captures_;
@@ -83,7 +83,7 @@ private:
     std::string placeholderText_;
 
     EventLoop::Source placeholderTimer_;
-    EventLoop::Source retryTimer_;
+    SinkRetry retry_;
     TaskScope tasks_;
 };
 
