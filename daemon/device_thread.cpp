@@ -2,14 +2,15 @@
 
 #include "base/text.hpp"
 #include "base/thread.hpp"
+#include "daemon/transport/usb_link.hpp"
 
 #include <algorithm>
 
 namespace pb {
 namespace {
 
-constexpr Duration kFirstBackOff = 250ms;
-constexpr Duration kLongestBackOff = 15s;
+/// An unplug fails transfers before udev tells of it, and is no error.
+constexpr Duration kUnplugPatience = 1s;
 /// A part that worked this long has recovered, and its next fault starts the back-off afresh.
 constexpr Duration kRecovered = 10s;
 
@@ -112,17 +113,23 @@ void DeviceThread::fail(Part& part, const std::string& reason) {
 
 void DeviceThread::retryLater(Part& part) {
     if (Clock::now() - part.attachedAt.value_or(Clock::now()) > kRecovered)
-        part.backOff = {};
-    part.backOff = std::clamp(part.backOff * 2, kFirstBackOff, kLongestBackOff);
-    part.retryTimer = loop_.after(part.backOff, [this, &part] { attach(part); });
+        part.backOff.reset();
+    part.unplugDeadline.reset();
+    part.retryTimer = loop_.after(part.backOff.next(), [this, &part] { attach(part); });
 }
 
-void DeviceThread::restartPart(std::string_view role, std::string reason) {
-    postToThisDriver([this, role = std::string{role}, reason = std::move(reason)] {
-        const auto part = std::ranges::find(parts_, role, &Part::role);
-        if (part != parts_.end() && part->attachedAt)
-            fail(*part, reason);
-    });
+void DeviceThread::restartPart(std::string_view role, const std::exception& error) {
+    postToThisDriver(
+        [this, role = std::string{role}, reason = std::string{error.what()}, gone = isGone(error)] {
+            const auto part = std::ranges::find(parts_, role, &Part::role);
+            if (part == parts_.end() || !part->attachedAt || part->unplugDeadline)
+                return;
+            if (gone)
+                part->unplugDeadline =
+                    loop_.after(kUnplugPatience, [this, part, reason] { fail(*part, reason); });
+            else
+                fail(*part, reason);
+        });
 }
 
 void DeviceThread::restartDriver(const std::string& reason) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/back_off.hpp"
 #include "daemon/driver.hpp"
 #include "daemon/unit_registry.hpp"
 
@@ -30,9 +31,10 @@ private:
         DevicePart device;
         std::string_view role;
         std::optional<TimePoint> attachedAt;
-        Duration backOff{};
+        BackOff backOff{15s};
         bool failing = false; ///< Since it was last attached with success.
         EventLoop::Source retryTimer;
+        EventLoop::Source unplugDeadline;
     };
 
     EventLoop& loop() override { return loop_; }
@@ -43,7 +45,7 @@ private:
     Unit& claimUnit(const DevicePart& part, std::string_view serial) override;
     void releaseUnit() override;
     void report(const std::string& reason) override;
-    void restartPart(std::string_view role, std::string reason) override;
+    void restartPart(std::string_view role, const std::exception& error) override;
 
     void attach(Part& part);
     void detach(Part& part);

@@ -54,8 +54,9 @@ public:
     /// Logs a fault and shows it in `status`. Without a unit it shows until the next part is attached.
     virtual void report(const std::string& reason) = 0;
 
-    /// Detaches the part in `role`, reports why, and attaches it again with back-off. Any thread.
-    virtual void restartPart(std::string_view role, std::string reason) = 0;
+    /// Detaches the part in `role`, reports why, and attaches it again with back-off. An error that only
+    /// heralds an unplug comes to nothing. Any thread.
+    virtual void restartPart(std::string_view role, const std::exception& error) = 0;
 };
 
 /// For a DeviceKind's `makeDriver`.

@@ -1,4 +1,4 @@
-daemon_sources += files('depth_streams.cpp')
+daemon_sources += files('depth_streams.cpp', 'watchdog.cpp')
 
 subdir('cubeeye')
 subdir('kinect')

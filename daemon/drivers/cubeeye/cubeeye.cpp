@@ -98,7 +98,7 @@ private:
         }
         if (exposure_)
             return;
-        const auto restart = [this](const Error& error) { context_.restartPart(kRole, error.what()); };
+        const auto restart = [this](const Error& error) { context_.restartPart(kRole, error); };
         try {
             exposure_.emplace(
                 context_.loop(), *unit_, *camera_,

@@ -8,8 +8,7 @@ namespace pb::cubeeye {
 namespace {
 
 constexpr Duration kSettling = 200ms; ///< After the sensor has started, and after the laser has stopped.
-constexpr Duration kTick = 1s;
-constexpr auto kStall = 4s;
+constexpr Duration kTemperatureInterval = 1s;
 
 double toTenths(double value) {
     return std::round(value * 10) / 10;
@@ -24,7 +23,8 @@ Exposure::Exposure(EventLoop& loop, Unit& unit, Camera& camera, UvcCapture::Hand
       emptyFrames_{unit.counter("empty_frames")},
       shortFrames_{unit.counter("short_frames")},
       blankFrames_{unit.counter("blank_frames")},
-      foreignFrames_{unit.counter("unknown_layout_frames")} {
+      foreignFrames_{unit.counter("unknown_layout_frames")},
+      watchdog_{loop, [this] { giveUp(); }} {
     try {
         camera_.send(Command::switchLaser(Power::On));
         camera_.send(Command::switchSensor(Power::On));
@@ -32,8 +32,7 @@ Exposure::Exposure(EventLoop& loop, Unit& unit, Camera& camera, UvcCapture::Hand
         capture_ = camera_.capture({.frame = [this](Bytes frame) { onFrame(frame); },
                                     .dropped = [this](uint64_t frames) { countDropped(frames); },
                                     .failed = handlers_.failed});
-        lastSignOfLife_ = Clock::now();
-        tick_ = loop.every(kTick, [this] { onTick(); });
+        thermometer_ = loop.every(kTemperatureInterval, [this] { showTemperatures(); });
     } catch (...) {
         stop();
         throw;
@@ -62,11 +61,9 @@ void Exposure::stop() noexcept {
     camera_.rest(kSettling);
 }
 
-void Exposure::onTick() {
-    showTemperatures();
-    if (Clock::now() - lastSignOfLife_.load() > kStall)
-        handlers_.failed(Error{fmt::format("no whole frame came for {} s", kStall.count()),
-                               "if this persists, check the camera's 5 V supply and use a USB 3 port"});
+void Exposure::giveUp() const {
+    handlers_.failed(Error{fmt::format("no whole frame came for {} s", Watchdog::kPatience.count()),
+                           "if this persists, check the camera's 5 V supply and use a USB 3 port"});
 }
 
 void Exposure::showTemperatures() {
@@ -83,7 +80,7 @@ void Exposure::onFrame(Bytes frame) {
     case FrameState::WrongLength: return refuse(shortFrames_);
     case FrameState::Blank: return refuse(blankFrames_);
     case FrameState::OtherDimensions:
-        lastSignOfLife_ = Clock::now(); // A restart would change nothing.
+        watchdog_.feed(); // A restart would change nothing.
         if (!std::exchange(reportedDimensions_, true))
             unit_.reportError(fmt::format("dropping frames whose header says {}x{} instead of {}x{}; report "
                                           "this with the firmware versions that `plugbridge status` shows",
@@ -95,7 +92,7 @@ void Exposure::onFrame(Bytes frame) {
     laserCelsius_ = header.laserCelsius;
     sawPicture_ = true;
     handlers_.frame(frame);
-    lastSignOfLife_ = Clock::now();
+    watchdog_.feed();
 }
 
 void Exposure::refuse(Counter& counter) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/drivers/cubeeye/camera.hpp"
+#include "daemon/drivers/watchdog.hpp"
 #include "daemon/unit.hpp"
 
 namespace pb::cubeeye {
@@ -14,7 +15,7 @@ public:
 
 private:
     void stop() noexcept;
-    void onTick();
+    void giveUp() const;
     void showTemperatures();
 
     // The capture's threads.
@@ -30,13 +31,13 @@ private:
     Counter& blankFrames_;
     Counter& foreignFrames_;
 
-    std::atomic<TimePoint> lastSignOfLife_;
+    Watchdog watchdog_;
     std::atomic<bool> sawPicture_ = false;
     std::atomic<double> sensorCelsius_ = 0;
     std::atomic<double> laserCelsius_ = 0;
     bool reportedDimensions_ = false;
 
-    EventLoop::Source tick_;
+    EventLoop::Source thermometer_;
     std::unique_ptr<UvcCapture> capture_;
 };
 

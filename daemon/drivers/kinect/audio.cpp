@@ -73,7 +73,8 @@ void AudioPart::useFiles() {
         if (stage_ == Stage::Xbox)
             offerCemd();
     } catch (const Error& error) {
-        context_.restartPart(kAudioRole, fmt::format("cannot upload the audio firmware: {}", error.what()));
+        context_.restartPart(kAudioRole,
+                             Error{fmt::format("cannot upload the audio firmware: {}", error.what())});
     }
 }
 
@@ -109,9 +110,8 @@ void AudioPart::offerFirmware() {
     handlers_.restarting();
     commands_.upload(image);
     restartDeadline_ = context_.loop().after(kRestartDeadline, [this] {
-        context_.restartPart(kAudioRole,
-                             "the audio part did not restart with its firmware; if this persists, "
-                             "unplug the Kinect's power for a moment");
+        context_.restartPart(kAudioRole, Error{"the audio part did not restart with its firmware",
+                                               "if this persists, unplug the Kinect's power for a moment"});
     });
 }
 

@@ -85,7 +85,7 @@ void Camera::followDemand() {
     try {
         followSensors();
     } catch (const Error& error) {
-        context_.restartPart(kCameraRole, error.what());
+        context_.restartPart(kCameraRole, error);
     }
     const bool live = colourSensor_.stream || infraredSensor_.stream || depthSensor_.stream;
     if (std::exchange(live_, live) != live && options_.liveChanged)
@@ -137,7 +137,7 @@ std::string_view Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode) {
             CameraStream::Handlers{
                 .frame = publisher(nodes, mode),
                 .dropped = [&nodes](uint64_t frames) { nodes.countDropped(frames); },
-                .failed = [this](const Error& error) { context_.restartPart(kCameraRole, error.what()); }});
+                .failed = [this](const Error& error) { context_.restartPart(kCameraRole, error); }});
     } catch (const UsbError& error) {
         if (error.status() != UsbStatus::Refused)
             throw;

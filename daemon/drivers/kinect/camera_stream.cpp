@@ -5,7 +5,6 @@ namespace {
 
 constexpr uint8_t kVideoEndpoint = 0x81;
 constexpr uint8_t kDepthEndpoint = 0x82;
-constexpr auto kStall = 4s;
 
 /// A transfer is 2 ms, which bounds the latency. The queue rides out a 48 ms hiccup, and ten Kinects still
 /// fit in the 16 MiB that usbfs allows the whole system.
@@ -23,6 +22,7 @@ CameraStream::CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCom
       name_{isDepth_ ? "depth" : "video"},
       handlers_{std::move(handlers)},
       lostPackets_{unit.counter(name_ + "_packets_lost")},
+      watchdog_{loop, [this] { giveUp(); }},
       worker_{unit.name() + "-" + name_, RawFrame{format},
               [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
       assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
@@ -31,7 +31,6 @@ CameraStream::CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCom
                [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
     try {
         commands_.write(start);
-        watchdog_ = loop.every(kStall, [this] { checkProgress(); });
     } catch (...) {
         switchOff();
         throw;
@@ -62,17 +61,16 @@ void CameraStream::onPacket(Bytes packet) {
 }
 
 void CameraStream::onFrame(RawFrame& frame) {
-    progressed_ = true;
+    watchdog_.feed();
+    lostByLastFrame_ = lostPackets_.load();
     if (!worker_.hand(frame))
         handlers_.dropped(1);
 }
 
-void CameraStream::checkProgress() {
-    const uint64_t lostBefore = std::exchange(lostAtLastCheck_, lostPackets_);
-    if (progressed_.exchange(false))
-        return;
-    const std::string cause = fmt::format("no whole {} frame came for {} s", name_, kStall.count());
-    if (lostAtLastCheck_ > lostBefore)
+void CameraStream::giveUp() const {
+    const std::string cause =
+        fmt::format("no whole {} frame came for {} s", name_, Watchdog::kPatience.count());
+    if (lostPackets_ > lostByLastFrame_)
         handlers_.failed(Error{cause + ", as the USB host loses packets",
                                "use a port on another controller, and no hub or virtual machine"});
     else

@@ -2,6 +2,7 @@
 
 #include "base/frame_worker.hpp"
 #include "daemon/drivers/kinect/camera_modes.hpp"
+#include "daemon/drivers/watchdog.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "daemon/unit.hpp"
 
@@ -24,7 +25,7 @@ public:
 private:
     void onPacket(Bytes packet);
     void onFrame(RawFrame& frame);
-    void checkProgress();
+    void giveUp() const;
     void switchOff() noexcept;
 
     Unit& unit_;
@@ -33,10 +34,9 @@ private:
     const std::string name_;
     const Handlers handlers_;
     Counter& lostPackets_;
-    uint64_t lostAtLastCheck_ = lostPackets_;
+    Counter lostByLastFrame_ = lostPackets_.load();
     FrameAssembler::Counters reported_;
-    std::atomic<bool> progressed_ = false;
-    EventLoop::Source watchdog_;
+    Watchdog watchdog_;
 
     // Each feeds the one above it, and so ends before it.
     FrameWorker<RawFrame> worker_;

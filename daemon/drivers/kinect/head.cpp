@@ -173,8 +173,7 @@ void Head::guarded(const Task& commands) {
     try {
         commands();
     } catch (const Error& error) {
-        if (!isGone(error))
-            context_.restartPart(role_, error.what());
+        context_.restartPart(role_, error);
     }
 }
 

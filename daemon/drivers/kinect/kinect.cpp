@@ -163,7 +163,7 @@ private:
             if (usb)
                 (this->*starter)(*usb);
         } catch (const Error& error) {
-            context_.restartPart(role, error.what());
+            context_.restartPart(role, error);
         }
     }
 

@@ -15,16 +15,13 @@ constexpr UsbStream::Shape kSoundIn{
 constexpr UsbStream::Shape kReferenceOut{
     .endpoint = 0x02, .packetSize = kReferencePacketBytes, .packetsPerTransfer = 128, .transfers = 16};
 
-// Counted in checks rather than time, so that a stall of the whole machine is not blamed on the device.
-constexpr auto kCheckInterval = 1s;
-constexpr unsigned kMostQuietChecks = 4;
-
 } // namespace
 
 Microphones::Session::Session(Microphones& owner)
-    : assembler{{.microphones =
-                     [&owner](Bytes block) {
-                         owner.quietChecks_ = 0;
+    : watchdog{owner.context_.loop(), [&owner] { owner.giveUp(); }},
+      assembler{{.microphones =
+                     [this, &owner](Bytes block) {
+                         watchdog.feed();
                          owner.microphones_.write(block);
                      },
                  .echoCancelled = [&owner](Bytes block) { owner.echoCancelled_.write(block); },
@@ -56,29 +53,23 @@ void Microphones::followDemand() {
     if (wanted == session_.has_value())
         return;
     session_.reset();
-    watchdog_.reset();
     try {
-        if (wanted) {
-            quietChecks_ = 0;
+        if (wanted)
             session_.emplace(*this);
-            watchdog_ = context_.loop().every(kCheckInterval, [this] { checkProgress(); });
-        }
     } catch (const Error& error) {
-        context_.restartPart(kAudioRole, error.what());
+        context_.restartPart(kAudioRole, error);
     }
     liveChanged_(session_.has_value());
 }
 
-void Microphones::checkProgress() {
-    if (++quietChecks_ > kMostQuietChecks)
-        context_.restartPart(kAudioRole,
-                             "the microphones send nothing; if this persists, unplug the Kinect's "
-                             "power for a moment");
+void Microphones::giveUp() {
+    context_.restartPart(kAudioRole, Error{"the microphones send nothing",
+                                           "if this persists, unplug the Kinect's power for a moment"});
 }
 
 UsbStream::EndHandler Microphones::endHandler() {
     return [this](UsbStatus status) {
-        context_.restartPart(kAudioRole, UsbError{"stream the microphones", status}.what());
+        context_.restartPart(kAudioRole, UsbError{"stream the microphones", status});
     };
 }
 

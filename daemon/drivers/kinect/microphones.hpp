@@ -1,10 +1,9 @@
 #pragma once
 
+#include "daemon/drivers/watchdog.hpp"
 #include "daemon/outputs/audio_stream.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "decoders/kinect/sound.hpp"
-
-#include <atomic>
 
 namespace pb::kinect {
 
@@ -33,6 +32,7 @@ private:
     struct Session {
         explicit Session(Microphones& owner);
 
+        Watchdog watchdog;
         SoundAssembler assembler;
         ReferenceStream reference;
         UsbStream in;
@@ -40,7 +40,7 @@ private:
     };
 
     void followDemand();
-    void checkProgress();
+    void giveUp();
     UsbStream::EndHandler endHandler();
 
     DriverContext& context_;
@@ -48,8 +48,6 @@ private:
     std::function<void(bool)> liveChanged_;
     MicrophoneStream microphones_;
     MicrophoneStream echoCancelled_;
-    std::atomic<unsigned> quietChecks_ = 0;
-    EventLoop::Source watchdog_;
     std::optional<Session> session_;
 };
 

@@ -44,12 +44,10 @@ constexpr std::array kSettings{&kEncoding,      &kJpegQuality,    &kCompression,
                                &kCompareFrames, &kHardwareCursor, &kAssumeMonitor};
 
 constexpr auto kThroughputInterval = 1s;
-/// An unplug fails transfers before udev tells of it, and is no error.
-constexpr auto kUnplugPatience = 1s;
 
 class TriggerDriver : public Driver {
 public:
-    explicit TriggerDriver(DriverContext& context) : context_{context}, tasks_{context.loop()} {}
+    explicit TriggerDriver(DriverContext& context) : context_{context} {}
 
     void attach(const DevicePart& part, std::string_view /*role*/) override {
         if (part.speed < UsbSpeed::High)
@@ -90,16 +88,6 @@ private:
             port->examineMonitor();
     }
 
-    /// Any thread.
-    void onFault(const std::exception& error) {
-        const Duration delay = isGone(error) ? kUnplugPatience : 0s;
-        tasks_.post([this, delay, reason = std::string{error.what()}] {
-            if (!restartTimer_)
-                restartTimer_ =
-                    context_.loop().after(delay, [this, reason] { context_.restartPart(kRole, reason); });
-        });
-    }
-
     void startMeter() {
         if (meterTimer_)
             return;
@@ -118,9 +106,7 @@ private:
     }
 
     DriverContext& context_;
-    TaskScope tasks_;
-    const Fault fault_ = std::bind_front(&TriggerDriver::onFault, this);
-    EventLoop::Source restartTimer_;
+    const Fault fault_ = [this](const std::exception& error) { context_.restartPart(kRole, error); };
     EventLoop::Source meterTimer_;
     uint64_t meteredBytes_ = 0;
     TimePoint meteredAt_;

@@ -28,8 +28,6 @@ constexpr Duration kPollWithDots = 60s;
 constexpr unsigned kModeCorrectionsPerTick = 2;
 /// Lets another program finish with the camera before it is taken back.
 constexpr Duration kCourtesy = 500ms;
-constexpr Duration kFirstBackOff = 250ms;
-constexpr Duration kLongestBackOff = 8s;
 /// After each look of a calibration.
 constexpr Duration kMute = 1s;
 
@@ -158,8 +156,7 @@ void Remote::restartCamera(Duration delay) {
 
 void Remote::failCamera(const std::string& reason) {
     unit_.reportError(Error{reason, kCure}.what());
-    cameraBackOff_ = std::clamp(cameraBackOff_ * 2, kFirstBackOff, kLongestBackOff);
-    restartCamera(cameraBackOff_);
+    restartCamera(cameraBackOff_.next());
 }
 
 void Remote::onReport(Bytes report, TimePoint now) {
@@ -214,7 +211,7 @@ void Remote::onStatus(const Status& status, TimePoint now) {
 
     if (cameraReady_ && status.cameraOn) {
         cameraConfirmed_ = true;
-        cameraBackOff_ = {};
+        cameraBackOff_.reset();
     } else if (cameraReady_ && cameraConfirmed_) {
         unit_.log().info("the camera was switched off; starting it again");
         restartCamera(Duration::zero());
@@ -252,7 +249,7 @@ void Remote::loseSight() {
 std::string_view Remote::cameraState() const {
     if (cameraReady_ && dots_)
         return hasAny(*dots_) ? kCameraTracking : kCameraDark;
-    if (!setup_ || cameraBackOff_ != Duration::zero())
+    if (!setup_ || cameraBackOff_.underWay())
         return kCameraOff;
     return cameraConfirmed_ && Clock::now() - lastSight_ > kSilence && running_ != Mode ? kCameraSilent
                                                                                         : kCameraStarting;

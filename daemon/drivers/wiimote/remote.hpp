@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/back_off.hpp"
 #include "daemon/drivers/wiimote/channel.hpp"
 #include "daemon/drivers/wiimote/roles.hpp"
 #include "daemon/unit.hpp"
@@ -54,7 +55,7 @@ private:
     std::optional<CameraSetup> setup_; ///< Empty while no role needs the camera.
     bool cameraReady_ = false;         ///< It was started with `setup_`, and nothing has said otherwise.
     bool cameraConfirmed_ = false;     ///< A status has said so too.
-    Duration cameraBackOff_{};         ///< Zero unless the last start failed.
+    BackOff cameraBackOff_{8s};
 
     std::array<bool, kJobs> due_{};
     std::optional<Job> running_;

@@ -151,8 +151,7 @@ private:
     void onHangUp() {
         leave();
         timer_ = context_.loop().after(kRemovalDeadline, [this] {
-            context_.restartPart(kRole,
-                                 Error{"the remote's node stopped working", "connect it again"}.what());
+            context_.restartPart(kRole, Error{"the remote's node stopped working", "connect it again"});
         });
     }
 

@@ -1,5 +1,6 @@
 #include "base/error.hpp"
 #include "daemon/driver.hpp"
+#include "daemon/transport/usb_link.hpp"
 #include "sim/usb_model.hpp"
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"
@@ -15,6 +16,7 @@ constexpr uint16_t kArm = 2;
 struct Script {
     std::atomic<int> attachesToRefuse = 0;
     std::atomic<bool> throwFromLoop = false;
+    std::atomic<bool> loseTheBus = false;
     std::atomic<bool> stuck = false;
     std::atomic<int> driversMade = 0;
     std::atomic<int> driversAlive = 0;
@@ -35,7 +37,11 @@ public:
     explicit ScriptedDriver(DriverContext& context) : context_{context} {
         ++script().driversMade;
         ++script().driversAlive;
-        tick_ = context.loop().every(5ms, [] {
+        tick_ = context.loop().every(5ms, [this] {
+            if (script().loseTheBus) {
+                context_.restartPart("body", UsbError{"poll the gadget", UsbStatus::Gone});
+                script().loseTheBus = false;
+            }
             if (script().throwFromLoop.exchange(false))
                 throw Error{"the gadget jammed"};
         });
@@ -176,6 +182,25 @@ TEST_CASE("drivers end before sleep and return after it, also for what was plugg
     rig.resume();
     CHECK(becomes(rig, "gadget1", "body", 1));
     CHECK(eventually([&] { return rig.unit("gadget0").status().present; }));
+}
+
+TEST_CASE("a device that leaves the bus is at fault only if no unplug follows") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    auto body = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+    state.loseTheBus = true;
+
+    SECTION("unplugged") {
+        REQUIRE(eventually([&] { return !state.loseTheBus; }));
+        body.reset();
+        REQUIRE(eventually([&] { return !rig.unit("gadget0").status().present; }));
+        CHECK(rig.unit("gadget0").status().lastError.empty());
+    }
+    SECTION("still there") {
+        REQUIRE(eventually([&] { return state.driversMade == 2; }));
+        CHECK(rig.unit("gadget0").status().lastError.starts_with("cannot poll the gadget: the device left"));
+    }
 }
 
 } // namespace pb::test
