@@ -1,6 +1,7 @@
 #include "daemon/transport/kernel_uvc.hpp"
 
 #include "base/thread.hpp"
+#include "daemon/transport/usb_link.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -172,8 +173,7 @@ public:
     explicit KernelUvc(const std::string& path) : path_{path}, node_{openUvcNode(path)} {}
 
     void setControl(UvcControl control, Bytes value) override {
-        // SET_CUR only reads its buffer.
-        query(control, UVC_SET_CUR, {const_cast<uint8_t*>(value.data()), value.size()});
+        query(control, UVC_SET_CUR, outBuffer(value));
     }
 
     void getControl(UvcControl control, MutableBytes value) override { query(control, UVC_GET_CUR, value); }

@@ -132,6 +132,8 @@ public:
               fmt::format("select alternate setting {}", alternate));
     }
 
+    void clearHalt(uint8_t endpoint) override { libusb_clear_halt(device_.get(), endpoint); }
+
     UsbStatus submit(UsbTransfer& transfer) override {
         NativeTransfer& native = NativeTransfer::of(transfer);
         native.prepare(device_.get(), transfer);

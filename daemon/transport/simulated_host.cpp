@@ -6,6 +6,7 @@
 #include "sim/usb_engine.hpp"
 
 #include <fmt/core.h>
+#include <linux/usb/ch9.h>
 
 #include <set>
 
@@ -27,6 +28,16 @@ public:
         const UsbSetup setInterface{0x01, 0x0b, static_cast<uint16_t>(alternate),
                                     static_cast<uint16_t>(interface)};
         runTransfer(*this, {.setup = setInterface}, 5s);
+    }
+
+    void clearHalt(uint8_t endpoint) override {
+        try {
+            runTransfer(*this,
+                        {.setup = {USB_RECIP_ENDPOINT, USB_REQ_CLEAR_FEATURE, USB_ENDPOINT_HALT, endpoint}},
+                        5s);
+        } catch (const UsbError&) {
+            // The endpoint stays halted.
+        }
     }
 
     UsbStatus submit(UsbTransfer& transfer) override {

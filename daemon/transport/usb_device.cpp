@@ -8,15 +8,21 @@
 namespace pb {
 namespace {
 
-/// An OUT transfer only reads its buffer.
-MutableBytes outBuffer(Bytes data) {
-    return {const_cast<uint8_t*>(data.data()), data.size()};
-}
-
 std::string describe(const UsbTransfer& transfer) {
     if (transfer.type == UsbTransferType::Control)
         return fmt::format("complete USB request {:02x} {:02x}", transfer.setup.type, transfer.setup.request);
     return fmt::format("{} endpoint {:02x}", transfer.isIn() ? "read" : "write", transfer.endpoint);
+}
+
+size_t runBulk(UsbLink& link, uint8_t endpoint, MutableBytes buffer, Duration timeout) {
+    try {
+        return runTransfer(link, {.type = UsbTransferType::Bulk, .endpoint = endpoint, .buffer = buffer},
+                           timeout);
+    } catch (const UsbError& error) {
+        if (error.status() == UsbStatus::Stalled)
+            link.clearHalt(endpoint);
+        throw;
+    }
 }
 
 } // namespace
@@ -30,13 +36,11 @@ void UsbDevice::controlOut(const UsbSetup& setup, Bytes data, Duration timeout) 
 }
 
 Bytes UsbDevice::bulkIn(uint8_t endpoint, MutableBytes reply, Duration timeout) {
-    return reply.first(
-        runTransfer(*link_, {.type = UsbTransferType::Bulk, .endpoint = endpoint, .buffer = reply}, timeout));
+    return reply.first(runBulk(*link_, endpoint, reply, timeout));
 }
 
 void UsbDevice::bulkOut(uint8_t endpoint, Bytes data, Duration timeout) {
-    runTransfer(*link_, {.type = UsbTransferType::Bulk, .endpoint = endpoint, .buffer = outBuffer(data)},
-                timeout);
+    runBulk(*link_, endpoint, outBuffer(data), timeout);
 }
 
 size_t runTransfer(UsbChannel& channel, UsbTransfer transfer, Duration timeout) {

@@ -15,7 +15,15 @@ public:
     /// Takes the interface from its kernel driver, which gets it back when the link closes.
     virtual void claimInterface(int number) = 0;
     virtual void selectAlternate(int interface, int alternate) = 0;
+    /// A bulk or interrupt endpoint that has stalled fails every transfer until this, even in the next
+    /// program. None may be pending on it. It waits, and if it fails, the next transfer says so.
+    virtual void clearHalt(uint8_t endpoint) = 0;
 };
+
+/// `data` as the buffer of an OUT transfer, which only reads it.
+inline MutableBytes outBuffer(Bytes data) {
+    return {const_cast<uint8_t*>(data.data()), data.size()};
+}
 
 /// A transfer that did not succeed.
 class UsbError : public Error {

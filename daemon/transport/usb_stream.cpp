@@ -40,6 +40,9 @@ UsbStream::UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, 
 
 UsbStream::~UsbStream() {
     stop();
+    const UsbTransfer& first = transfers_.front();
+    if (first.type != UsbTransferType::Isochronous && stalled_)
+        link_.clearHalt(first.endpoint);
 }
 
 void UsbStream::stop() {
@@ -77,6 +80,7 @@ void UsbStream::onComplete(UsbTransfer& transfer) {
         passPackets(transfer);
 
     const std::scoped_lock lock{mutex_};
+    stalled_ = stalled_ || transfer.status == UsbStatus::Stalled;
     if (!stopping_) {
         const UsbStatus status =
             transfer.status == UsbStatus::Ok || passing ? link_.submit(transfer) : transfer.status;

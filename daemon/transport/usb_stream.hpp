@@ -43,6 +43,7 @@ private:
     std::condition_variable drained_;
     size_t pending_ = 0;
     bool stopping_ = false;
+    bool stalled_ = false;
 };
 
 } // namespace pb

@@ -50,6 +50,12 @@ BulkPipe::BulkPipe(UsbLink& link, uint8_t endpoint) : link_{link}, ring_(kRingTr
     }
 }
 
+BulkPipe::~BulkPipe() {
+    // After a fault on the wire, the host and the chip may disagree on the next packet's number.
+    if (failure_ == UsbStatus::Stalled || failure_ == UsbStatus::Failed)
+        link_.clearHalt(ring_.front().endpoint);
+}
+
 BulkPipe::Ticket BulkPipe::slipIn(const Update::Block& block) {
     Lock lock{mutex_};
     submit(lock, block.header);
@@ -76,7 +82,7 @@ void BulkPipe::submit(Lock& lock, Bytes data) {
     if (failure_ != UsbStatus::Ok)
         fail(lock, failure_);
     UsbTransfer& transfer = ring_[submitted_ % ring_.size()];
-    transfer.buffer = {const_cast<uint8_t*>(data.data()), data.size()}; // An OUT transfer only reads it.
+    transfer.buffer = outBuffer(data);
     if (const UsbStatus refusal = link_.submit(transfer); refusal != UsbStatus::Ok)
         fail(lock, refusal);
     ++submitted_;

@@ -33,6 +33,7 @@ public:
     static constexpr size_t kMostSlippedBlocks = 32;
 
     BulkPipe(UsbLink& link, uint8_t endpoint);
+    ~BulkPipe();
 
     /// Queues a small block behind the few that are on their way, without waiting. Its memory is in use until
     /// await() has returned for its ticket, or anything has thrown.
