@@ -42,7 +42,8 @@ void BulkPipe::Turn::send(const Update& update) {
     pipe_.wait(lock, [&] { return pipe_.completed_ >= last; });
 }
 
-BulkPipe::BulkPipe(UsbLink& link, uint8_t endpoint) : link_{link}, ring_(kRingTransfers) {
+BulkPipe::BulkPipe(UsbLink& link, uint8_t endpoint, PipeMark mark)
+    : link_{link}, mark_{std::move(mark)}, ring_(kRingTransfers) {
     for (UsbTransfer& transfer : ring_) {
         transfer.type = UsbTransferType::Bulk;
         transfer.endpoint = endpoint;
@@ -54,6 +55,8 @@ BulkPipe::~BulkPipe() {
     // After a fault on the wire, the host and the chip may disagree on the next packet's number.
     if (failure_ == UsbStatus::Stalled || failure_ == UsbStatus::Failed)
         link_.clearHalt(ring_.front().endpoint);
+    if (!cutShort_)
+        mark_.remove();
 }
 
 BulkPipe::Ticket BulkPipe::slipIn(const Update::Block& block) {
@@ -68,9 +71,14 @@ void BulkPipe::await(Ticket ticket) {
     wait(lock, [&] { return completed_ >= ticket; });
 }
 
-bool BulkPipe::broken() const {
+bool BulkPipe::cutShort() const {
     const Lock lock{mutex_};
-    return failure_ != UsbStatus::Ok;
+    return cutShort_;
+}
+
+void BulkPipe::mended() {
+    const Lock lock{mutex_};
+    cutShort_ = false;
 }
 
 uint64_t BulkPipe::bytesSent() const {
@@ -115,6 +123,7 @@ void BulkPipe::wait(Lock& lock, Condition condition) {
 void BulkPipe::fail(Lock& lock, UsbStatus status) {
     if (failure_ == UsbStatus::Ok)
         failure_ = status;
+    cutShort_ = failure_ != UsbStatus::Gone;
     // The last first, so that none starts in the place of one that was cancelled.
     for (size_t age = 1; age <= std::min<Ticket>(submitted_, ring_.size()); ++age)
         link_.cancel(ring_[(submitted_ - age) % ring_.size()]);

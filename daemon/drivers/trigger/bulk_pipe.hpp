@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/clock.hpp"
+#include "daemon/drivers/trigger/pipe_mark.hpp"
 #include "daemon/transport/usb_link.hpp"
 #include "decoders/trigger/encoder.hpp"
 
@@ -32,7 +33,7 @@ public:
     /// How many blocks may have slipped in without having been awaited.
     static constexpr size_t kMostSlippedBlocks = 32;
 
-    BulkPipe(UsbLink& link, uint8_t endpoint);
+    BulkPipe(UsbLink& link, uint8_t endpoint, PipeMark mark);
     ~BulkPipe();
 
     /// Queues a small block behind the few that are on their way, without waiting. Its memory is in use until
@@ -40,8 +41,10 @@ public:
     Ticket slipIn(const Update::Block& block);
     void await(Ticket ticket);
 
-    /// A failure has ended the pipe, perhaps in the middle of a block.
-    bool broken() const;
+    /// The chip may be waiting for the rest of a block, from a failure here or from an earlier driver.
+    /// Nothing may be sent before it has been told to drop that, which mended() records.
+    bool cutShort() const;
+    void mended();
     uint64_t bytesSent() const;
 
 private:
@@ -56,6 +59,7 @@ private:
     void onComplete(const UsbTransfer& transfer);
 
     UsbLink& link_;
+    const PipeMark mark_;
     std::vector<UsbTransfer> ring_;
 
     mutable std::mutex mutex_;
@@ -65,6 +69,7 @@ private:
     size_t pendingBytes_ = 0;
     uint64_t bytesSent_ = 0;
     UsbStatus failure_ = UsbStatus::Ok;
+    bool cutShort_ = mark_.inherited();
 
     std::condition_variable turnEnded_;
     uint64_t turnsAsked_ = 0;

@@ -52,7 +52,8 @@ public:
     virtual void hideCursor(int output) = 0;
 
 protected:
-    Chip(UsbDevice& usb, uint8_t bulkEndpoint) : usb_{usb}, pipe_{usb.link(), bulkEndpoint} {}
+    Chip(UsbDevice& usb, uint8_t bulkEndpoint, PipeMark mark)
+        : usb_{usb}, pipe_{usb.link(), bulkEndpoint, std::move(mark)} {}
 
     void addConnector(const Connector& connector) { connectors_.push_back(connector); }
 
@@ -71,7 +72,7 @@ private:
 // These start the chip up and give the unit its details. All arguments must outlive the chip.
 
 namespace t5 {
-std::unique_ptr<Chip> openChip(Unit& unit, UsbDevice& usb, const DevicePart& part);
+std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part);
 } // namespace t5
 
 namespace t6 {

@@ -3,6 +3,7 @@ daemon_sources += files(
   'chip.cpp',
   'frame_sender.cpp',
   'monitor_watch.cpp',
+  'pipe_mark.cpp',
   'port.cpp',
   'speaker.cpp',
   'trigger.cpp',

@@ -26,7 +26,8 @@ void MonitorWatch::examine() {
 
 MonitorWatch::Reading MonitorWatch::read() {
     pin_ = chip_.hotplugPin(connector_.output);
-    const bool mayBeAsleep = !lit_ && current_ && current_->present;
+    // At the start too, as the last driver left the output off.
+    const bool mayBeAsleep = !lit_ && (!current_ || current_->present);
     if (!pin_ && !assumed_ && connector_.announcesMonitor && !mayBeAsleep)
         return {};
     auto edid = Edid::read([this](unsigned block) { return chip_.readEdidBlock(connector_.output, block); });

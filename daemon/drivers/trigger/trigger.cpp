@@ -74,7 +74,7 @@ public:
 private:
     void openChip(Unit& unit, const DevicePart& part) {
         if (part.vendor == kTrigger5.vendor && part.product >= kTrigger5.firstProduct) {
-            chip_ = t5::openChip(unit, *usb_, part);
+            chip_ = t5::openChip(context_, unit, *usb_, part);
             return;
         }
         chip_ = t6::openChip(context_, unit, *usb_, part,

@@ -39,8 +39,14 @@ constexpr int kGateTries = 5;
 
 class Trigger5 final : public Chip {
 public:
-    Trigger5(Unit& unit, UsbDevice& usb, const DevicePart& part) : Chip{usb, kBulkEndpoint} {
+    Trigger5(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part)
+        : Chip{usb, kBulkEndpoint, {context, part}} {
         ask(Watchdog, kDisarm, 0, 1);
+        if (pipe().cutShort()) {
+            // The EDID cannot be read until the packet has ended.
+            closeGates();
+            pipe().mended();
+        }
         unit.setDetail("chip", "Trigger 5");
         unit.setDetail("board", part.name);
         unit.setDetail("firmware_version",
@@ -62,8 +68,7 @@ public:
         const auto payload = modePayload(mode);
         if (!payload)
             return std::nullopt;
-        std::this_thread::sleep_for(kSettleTime);
-        setGates(kAllClosed);
+        closeGates();
         tell(SetMode, 0, 0, *payload);
         std::this_thread::sleep_for(kSettleTime);
         setGates(kBulkAndVideoOpen);
@@ -98,6 +103,11 @@ public:
     }
 
 private:
+    void closeGates() {
+        std::this_thread::sleep_for(kSettleTime);
+        setGates(kAllClosed);
+    }
+
     /// The chip refuses this while it settles.
     void setGates(unsigned gates) {
         for (int tries = 1;; ++tries) {
@@ -126,8 +136,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Chip> openChip(Unit& unit, UsbDevice& usb, const DevicePart& part) {
-    return std::make_unique<Trigger5>(unit, usb, part);
+std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part) {
+    return std::make_unique<Trigger5>(context, unit, usb, part);
 }
 
 } // namespace pb::trigger::t5

@@ -52,11 +52,12 @@ constexpr auto kTimeToSwitchOff = 50ms;
 class Trigger6 final : public Chip {
 public:
     Trigger6(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part, Events events)
-        : Chip{usb, kBulkEndpoint},
+        : Chip{usb, kBulkEndpoint, {context, part}},
           unit_{unit},
           events_{std::move(events)},
           jpegErrors_{unit.counter("jpeg_errors")},
           tasks_{context.loop()} {
+        abortCutBlock();
         const ByteVector board = askIfKnown(Information, 0, BoardName, kBoardNameBytes);
         unit.setDetail("chip", "Trigger 6");
         unit.setDetail("board", paddedText(board));
@@ -73,9 +74,7 @@ public:
         speaker_.reset();
         interrupts_.reset();
         try {
-            // The chip would take whatever comes next for the rest of the block.
-            if (pipe().broken())
-                tell(AbortBulk, 0, 0);
+            abortCutBlock();
         } catch (const UsbError& error) {
             unit_.log().debug("{}", error.what());
         }
@@ -138,6 +137,13 @@ private:
         bool carriesSound = false;
         unsigned cursorSlot = 0;
     };
+
+    void abortCutBlock() {
+        if (!pipe().cutShort())
+            return;
+        tell(AbortBulk, 0, 0);
+        pipe().mended();
+    }
 
     uint32_t askFact(Fact fact) {
         const ByteVector reply = askIfKnown(Information, 0, fact, sizeof(uint32_t));

@@ -17,6 +17,38 @@ namespace {
 /// In no table, and of a size that no step divides.
 constexpr DisplayMode kOddMode{30'000, {646, 700, 760, 830, true}, {481, 490, 495, 530, false}};
 
+/// Stands between a daemon and an adapter that has power of its own. Pulling it in the middle of a block
+/// leaves the adapter as a killed daemon does.
+class Cable final : public sim::UsbModel {
+public:
+    Cable(sim::UsbModel& adapter, size_t bulkBytes)
+        : UsbModel{adapter.description()}, adapter_{adapter}, bytesLeft_{bulkBytes} {}
+
+    bool full() const { return full_; }
+
+    sim::UsbAnswer controlIn(const UsbSetup& setup, MutableBytes buffer) override {
+        return adapter_.controlIn(setup, buffer);
+    }
+    sim::UsbAnswer controlOut(const UsbSetup& setup, Bytes data) override {
+        return adapter_.controlOut(setup, data);
+    }
+    sim::UsbAnswer dataIn(uint8_t endpoint, MutableBytes buffer) override {
+        return adapter_.dataIn(endpoint, buffer);
+    }
+    sim::UsbAnswer dataOut(uint8_t endpoint, Bytes data) override {
+        full_ = data.size() > bytesLeft_;
+        if (full_)
+            return std::nullopt;
+        bytesLeft_ -= data.size();
+        return adapter_.dataOut(endpoint, data);
+    }
+
+private:
+    sim::UsbModel& adapter_;
+    size_t bytesLeft_;
+    std::atomic<bool> full_ = false;
+};
+
 /// The daemon with one adapter, which must have no complaint in the end.
 template <typename Model>
 class Bench {
@@ -107,6 +139,32 @@ void checkCursor(Bench<Model>& bench) {
     }
     desktop.use([](Screen& screen) { screen.setCursor(nullptr); });
     REQUIRE(bench.shows());
+}
+
+/// The second driver finds the chip and the state folder as the first had them in the middle of a picture.
+template <typename Model>
+void checkKilledDriver() {
+    namespace fs = std::filesystem;
+    Bench<Model> bench;
+    const auto changeCable = [&](const std::shared_ptr<Cable>& cable, const Task& meanwhile) {
+        bench.plug.reset();
+        bench.rig.suspend();
+        meanwhile();
+        bench.rig.resume();
+        bench.plug = bench.rig.host().plugUsb(cable, {});
+        bench.desktop().light(sim::k720p);
+    };
+    const auto cable = std::make_shared<Cable>(*bench.model, 300'000);
+    changeCable(cable, [] {});
+    REQUIRE(eventually([&] { return cable->full(); }));
+
+    const Path state = bench.rig.firmwareFolder().parent_path();
+    const TempDir leftBehind;
+    fs::copy(state, leftBehind.path(), fs::copy_options::recursive);
+    changeCable(std::make_shared<Cable>(*bench.model, SIZE_MAX), [&] {
+        fs::copy(leftBehind.path(), state, fs::copy_options::recursive | fs::copy_options::skip_existing);
+    });
+    CHECK(bench.shows());
 }
 
 /// With idle refresh, a stale strip would heal while a test waits.
@@ -241,6 +299,39 @@ TEST_CASE("a Trigger 6 that stops taking data has its bulk input aborted, and re
     bench.model->pauseBulk(false);
     bench.desktop().light(sim::k480p);
     CHECK(bench.shows());
+}
+
+TEST_CASE("the driver after one that was killed inside a block shows the desktop") {
+    SECTION("Trigger 5") {
+        checkKilledDriver<sim::Trigger5>();
+    }
+    SECTION("Trigger 6") {
+        checkKilledDriver<sim::Trigger6>();
+    }
+}
+
+TEST_CASE("a Trigger 6 gets no abort after a clean stop, and its sleeping monitor is found again") {
+    std::atomic<bool> aborted = false;
+    Bench<sim::Trigger6> bench;
+    bench.plug.reset();
+    bench.rig.suspend();
+    const auto listener = [&](const std::string& line) { aborted = aborted || line == "bulk input aborted"; };
+    bench.model =
+        std::make_shared<sim::Trigger6>(sim::TriggerOptions{}, std::make_shared<sim::Journal>(listener));
+    bench.model->setMonitor(0, sim::monitorNamed("720p"));
+    bench.rig.resume();
+    bench.replug();
+    bench.desktop().light(sim::k480p);
+    REQUIRE(bench.shows());
+
+    bench.rig.suspend();
+    bench.model->setPinStuckLow(true);
+    bench.rig.resume();
+    REQUIRE(bench.desktop().finds("Model 720p"));
+    bench.model->setPinStuckLow(false);
+    bench.desktop().light(sim::k480p);
+    CHECK(bench.shows());
+    CHECK_FALSE(aborted);
 }
 
 TEST_CASE("sound arrives bit for bit while video is busy") {
