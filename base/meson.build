@@ -25,3 +25,5 @@ base = declare_dependency(
   include_directories: root,
   dependencies: base_dependencies,
 )
+
+subdir('capture')

@@ -1,7 +1,6 @@
-sim_dependencies += [dependency('libturbojpeg'), dependency('libpcap'), dependency('zlib')]
+sim_dependencies += [dependency('libturbojpeg'), capture]
 sim_sources += files(
   'adapter.cpp',
-  'capture.cpp',
   'monitors.cpp',
   'render.cpp',
   'sound_file.cpp',

@@ -1,8 +1,8 @@
 #include "sim/trigger/render.hpp"
 
+#include "base/capture/reader.hpp"
 #include "base/png.hpp"
 #include "base/text.hpp"
-#include "sim/trigger/capture.hpp"
 #include "sim/trigger/sound_file.hpp"
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
@@ -30,10 +30,20 @@ struct Found {
     }
 };
 
+/// Passes on the control and bulk transfers that carry something to a device.
+std::string readSent(const Path& capture, const std::function<void(const UsbEvent&)>& onTransfer) {
+    return readCapture(capture, [&](const UsbEvent& event) {
+        const bool controlOrBulk =
+            event.type == UsbTransferType::Control || event.type == UsbTransferType::Bulk;
+        if (controlOrBulk && !event.isIn() && event.carriesData())
+            onTransfer(event);
+    });
+}
+
 /// By its traffic, as a capture that starts mid-stream has no descriptors.
 Found findAdapter(const RenderOptions& options) {
     std::map<Found, size_t> headers;
-    readCapture(options.capture, [&](const CapturedTransfer& transfer) {
+    readSent(options.capture, [&](const UsbEvent& transfer) {
         const bool isHeader =
             (transfer.endpoint == Trigger5::kBulkEndpoint && Trigger5::startsWithHeader(transfer.data)) ||
             (transfer.endpoint == trigger6::kBulkEndpoint && Trigger6Framing::isHeader(transfer.data));
@@ -79,12 +89,12 @@ public:
         result_.adapter = found.name();
     }
 
-    void take(const CapturedTransfer& transfer) {
+    void take(const UsbEvent& transfer) {
         const bool vendorRequest =
             transfer.endpoint == 0 && (transfer.setup.type & USB_TYPE_MASK) == USB_TYPE_VENDOR;
         if (transfer.address != found_.address || (!vendorRequest && transfer.endpoint != found_.endpoint))
             return;
-        packet_ = transfer.packet;
+        packet_ = transfer.number;
         if (transfer.data.size() < transfer.length) {
             skipped(fmt::format("cut off after {} of {} bytes", transfer.data.size(), transfer.length));
             if (!vendorRequest)
@@ -92,7 +102,7 @@ public:
         } else if (!vendorRequest) {
             if (transfer.length > 0)
                 model_->dataOut(transfer.endpoint, transfer.data);
-        } else if ((transfer.setup.type & kUsbIn) == 0) {
+        } else {
             model_->controlOut(transfer.setup, transfer.data);
         }
         if (const uint64_t changes = model_->changes(); std::exchange(changes_, changes) != changes)
@@ -155,7 +165,7 @@ Rendered renderCapture(const RenderOptions& options) {
         throw systemError("create " + printable(options.folder.string()), error.value());
 
     Renderer renderer{options, found};
-    const std::string earlyEnd = readCapture(options.capture, std::bind_front(&Renderer::take, &renderer));
+    const std::string earlyEnd = readSent(options.capture, std::bind_front(&Renderer::take, &renderer));
     if (!earlyEnd.empty())
         options.warn("the capture is cut off at " + earlyEnd);
     return renderer.result();
