@@ -70,16 +70,22 @@ void DeviceThread::stop(Task stopped) {
     });
 }
 
+void DeviceThread::retire(Task stopped) {
+    unplugged_.request_stop();
+    stop(std::move(stopped));
+}
+
 void DeviceThread::attach(Part& part) {
-    part.attachedAt = Clock::now();
     try {
         if (!driver_)
             driver_ = kind_.makeDriver(*this);
         driver_->attach(part.device, part.role);
+        part.attachedAt = Clock::now();
         part.failing = false;
         if (!anyFailingBut(part))
             setProblem({});
     } catch (const std::exception& error) {
+        part.attachedAt = Clock::now(); // However long it took to fail, it has not worked.
         fail(part, error.what());
     }
 }
@@ -156,7 +162,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
         loop_.post(
             [this, claimed, job = std::move(job)] { job(*claimed == unit_ ? driver_.get() : nullptr); });
     };
-    unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue);
+    unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue, unplugged_.get_token());
     setProblem({});
     unit_->log().info("{} connected at {}", kind_.title, part.port);
     return *unit_;
@@ -170,6 +176,8 @@ void DeviceThread::releaseUnit() {
 }
 
 void DeviceThread::report(const std::string& reason) {
+    if (unplugged_.stop_requested())
+        return;
     if (unit_ != nullptr) {
         unit_->reportError(reason);
         return;

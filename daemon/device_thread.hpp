@@ -22,6 +22,8 @@ public:
     /// The driver runs from start() until stop(). `stopped` is called on the device's thread.
     void start();
     void stop(Task stopped = {});
+    /// As stop(), for a device that has gone for good.
+    void retire(Task stopped);
 
     /// Why the device failed, if there is no unit to show it.
     std::string problem() const;
@@ -64,6 +66,7 @@ private:
     Logger portLog_;
     EventLoop loop_;
 
+    std::stop_source unplugged_;
     bool running_ = false;
     std::list<Part> parts_;
     Unit* unit_ = nullptr;

@@ -44,7 +44,8 @@ void Supervisor::partAdded(const DevicePart& part) {
     if (!part.serial.empty())
         device.serials.insert(part.serial);
     device.thread->addPart(part, row->match->role);
-    startWaitingDevices();
+    if (!suspended_)
+        device.thread->start();
 }
 
 void Supervisor::partRemoved(const std::string& path) {
@@ -74,26 +75,10 @@ Supervisor::Device& Supervisor::deviceFor(const DevicePart& part, const TableRow
 }
 
 void Supervisor::retire(Device& device) {
-    device.thread->stop([this, &device] {
-        tasks_.post([this, &device] {
-            devices_.remove_if([&](const Device& each) { return &each == &device; });
-            startWaitingDevices();
-        });
+    device.thread->retire([this, &device] {
+        tasks_.post(
+            [this, &device] { devices_.remove_if([&](const Device& each) { return &each == &device; }); });
     });
-}
-
-void Supervisor::startWaitingDevices() {
-    if (suspended_)
-        return;
-    for (const Device& device : devices_) {
-        // After a quick replug the old driver may still hold the unit, and the new one would pass for its
-        // twin.
-        const auto mayHoldItsUnit = [&](const Device& other) {
-            return other.retiring() && other.kind == device.kind;
-        };
-        if (std::ranges::none_of(devices_, mayHoldItsUnit))
-            device.thread->start();
-    }
 }
 
 void Supervisor::suspend(Task idle) {
@@ -107,7 +92,8 @@ void Supervisor::suspend(Task idle) {
 
 void Supervisor::resume() {
     suspended_ = false;
-    startWaitingDevices();
+    for (const Device& device : devices_)
+        device.thread->start();
 }
 
 std::vector<DeviceProblem> Supervisor::problems() const {

@@ -39,7 +39,6 @@ private:
 
     Device& deviceFor(const DevicePart& part, const TableRow& row);
     void retire(Device& device);
-    void startWaitingDevices();
 
     UnitRegistry& units_;
     Sinks& sinks_;

@@ -3,6 +3,11 @@
 #include "base/error.hpp"
 
 namespace pb {
+namespace {
+
+constexpr auto kShutdownPatience = 10s;
+
+} // namespace
 
 UnitRegistry::UnitRegistry(EventLoop& mainLoop, UnitRecords records)
     : mainLoop_{mainLoop}, records_{std::move(records)}, tasks_{mainLoop} {}
@@ -23,14 +28,21 @@ Unit* UnitRegistry::find(std::string_view name) const {
 }
 
 Unit& UnitRegistry::claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
-                          const Unit::DriverQueue& queue) {
+                          const Unit::DriverQueue& queue, const std::stop_token& unplugged) {
     std::vector<std::string> identities{"port:" + port};
     if (!serial.empty())
         identities.insert(identities.begin(), "serial:" + serial);
 
     for (const std::string& identity : identities) {
         Unit& unit = unitFor(kind, identity);
+        // After a quick replug the old driver may still hold the unit, and the new one would pass for its
+        // twin.
+        const auto settled = [&] { return !holders_[&unit].stop_requested(); };
+        std::unique_lock lock{mutex_};
+        if (!released_.wait_for(lock, unplugged, kShutdownPatience, settled) || unplugged.stop_requested())
+            break;
         if (unit.connect(queue, serial, port)) {
+            holders_[&unit] = unplugged;
             announce(unit, true);
             return unit;
         }
@@ -39,8 +51,11 @@ Unit& UnitRegistry::claim(const DeviceKind& kind, const std::string& serial, con
 }
 
 void UnitRegistry::release(Unit& unit) {
+    const std::scoped_lock lock{mutex_};
     unit.disconnect();
+    holders_.erase(&unit);
     announce(unit, false);
+    released_.notify_all();
 }
 
 Unit& UnitRegistry::unitFor(const DeviceKind& kind, const std::string& identity) {

@@ -2,6 +2,9 @@
 
 #include "daemon/unit.hpp"
 
+#include <condition_variable>
+#include <stop_token>
+
 namespace pb {
 
 /// What the registry needs from the daemon's stored state and settings. Called from any thread.
@@ -31,9 +34,10 @@ public:
     void onPresenceChange(PresenceHandler handler) { onPresenceChange_ = std::move(handler); }
 
     /// Connects a driver to the unit with this serial, or to the port's if there is no serial or a twin has
-    /// it.
+    /// it. Waits for a driver that holds the unit although its device was unplugged. `unplugged` tells
+    /// that of the caller's own device.
     Unit& claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
-                const Unit::DriverQueue& queue);
+                const Unit::DriverQueue& queue, const std::stop_token& unplugged = {});
     void release(Unit& unit);
 
 private:
@@ -45,6 +49,8 @@ private:
     PresenceHandler onPresenceChange_;
     mutable std::mutex mutex_;
     std::map<std::string, std::unique_ptr<Unit>, std::less<>> units_;
+    std::map<const Unit*, std::stop_token> holders_; ///< Whether each one's device was unplugged.
+    std::condition_variable_any released_;
     TaskScope tasks_;
 };
 

@@ -8,8 +8,6 @@
 #include <fmt/core.h>
 #include <linux/usb/ch9.h>
 
-#include <set>
-
 namespace pb {
 namespace {
 
@@ -73,7 +71,10 @@ public:
         std::unique_lock lock{host_.mutex_};
         for (int socket = 1; port_.empty() || host_.ports_.contains(port_); ++socket)
             port_ = fmt::format("{}{}{}", parent, hub.empty() ? '-' : '.', socket);
-        host_.ports_[port_] = engine_;
+        // A driver that is late must not open the next device in this port.
+        path_ = fmt::format("{}/{}", port_, ++host_.plugsMade_);
+        host_.ports_.insert(port_);
+        host_.engines_[path_] = engine_;
 
         const sim::UsbDescription& device = engine_->description();
         const DevicePart part{.subsystem = isUvc(device) ? Subsystem::Video : Subsystem::Usb,
@@ -81,7 +82,7 @@ public:
                               .product = device.product,
                               .revision = device.revision,
                               .speed = device.speed,
-                              .path = port_,
+                              .path = path_,
                               .port = port_,
                               .hub = parent,
                               .serial = printable(device.serial.text),
@@ -96,13 +97,15 @@ public:
         engine_->unplug();
         const std::scoped_lock lock{host_.mutex_};
         host_.ports_.erase(port_);
-        host_.tasks_.post([&listener = host_.listener_, path = port_] { listener.partRemoved(path); });
+        host_.engines_.erase(path_);
+        host_.tasks_.post([&listener = host_.listener_, path = path_] { listener.partRemoved(path); });
     }
 
 private:
     SimulatedHost& host_;
     std::shared_ptr<sim::UsbEngine> engine_;
     std::string port_;
+    std::string path_;
     std::vector<std::unique_ptr<sim::Plug>> hidNodes_;
 };
 
@@ -113,8 +116,8 @@ std::unique_ptr<sim::Plug> SimulatedHost::plugUsb(std::shared_ptr<sim::UsbModel>
 
 std::shared_ptr<sim::UsbEngine> SimulatedHost::engineOf(const DevicePart& part) {
     const std::scoped_lock lock{mutex_};
-    const auto found = ports_.find(part.port);
-    if (found == ports_.end())
+    const auto found = engines_.find(part.path);
+    if (found == engines_.end())
         throw UsbError{"open " + part.port, UsbStatus::Gone};
     return found->second;
 }

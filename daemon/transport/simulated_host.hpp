@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <map>
+#include <set>
 
 namespace pb {
 
@@ -42,8 +43,11 @@ private:
     TaskScope tasks_;
     std::atomic<size_t> streamLimit_ = SIZE_MAX;
     std::mutex mutex_;
-    std::map<std::string, std::shared_ptr<sim::UsbEngine>> ports_;
-    std::map<std::string, HidOpener> hidNodes_; ///< By the part's path.
+    uint64_t plugsMade_ = 0;
+    std::set<std::string> ports_; ///< Those in use.
+    // By the part's path.
+    std::map<std::string, std::shared_ptr<sim::UsbEngine>> engines_;
+    std::map<std::string, HidOpener> hidNodes_;
 };
 
 } // namespace pb

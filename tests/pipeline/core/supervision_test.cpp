@@ -18,6 +18,7 @@ struct Script {
     std::atomic<bool> throwFromLoop = false;
     std::atomic<bool> loseTheBus = false;
     std::atomic<bool> stuck = false;
+    std::atomic<bool> slowToEnd = false;
     std::atomic<int> driversMade = 0;
     std::atomic<int> driversAlive = 0;
 };
@@ -46,7 +47,10 @@ public:
                 throw Error{"the gadget jammed"};
         });
     }
-    ~ScriptedDriver() override { --script().driversAlive; }
+    ~ScriptedDriver() override {
+        eventually([] { return !script().slowToEnd; }, 2min);
+        --script().driversAlive;
+    }
 
     void attach(const DevicePart& part, std::string_view role) override {
         if (script().attachesToRefuse > 0 && script().attachesToRefuse-- > 0)
@@ -165,6 +169,24 @@ TEST_CASE("a stuck device does not hold up another") {
     CHECK(rig.unit("gadget0").status().serial == "lively");
     state.stuck = false;
     CHECK(becomes(rig, "gadget1", "body", 1));
+}
+
+TEST_CASE("a slow teardown holds up only the device that wants its unit") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    auto first = plug(rig, kBody, "A", "left");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+
+    state.slowToEnd = true;
+    first.reset();
+    const auto again = plug(rig, kBody, "A", "right");
+    CHECK(eventually([&] { return state.driversMade >= 2; }));
+    const auto neighbour = plug(rig, kBody, "B", "left");
+    CHECK(eventually([&] { return rig.unit("gadget1").status().serial == "B"; }));
+    CHECK(rig.unit("gadget0").status().port == "left.1");
+
+    state.slowToEnd = false;
+    CHECK(eventually([&] { return rig.unit("gadget0").status().port == "right.1"; }));
 }
 
 TEST_CASE("drivers end before sleep and return after it, also for what was plugged in meanwhile") {
