@@ -5,13 +5,12 @@
 #include "base/thread.hpp"
 #include "sim/wiimote/remote.hpp"
 #include "sinks/input/input_sink.hpp"
+#include "tests/bench/laps.hpp"
 #include "tests/pipeline/rig.hpp"
 
 #include <fmt/core.h>
 #include <linux/input-event-codes.h>
 #include <sys/socket.h>
-
-#include <algorithm>
 
 namespace pb::bench {
 namespace {
@@ -22,33 +21,21 @@ constexpr int kPlaces = 300;
 constexpr int kFirstPlace = 200;
 
 /// Any thread.
-class Laps {
+class ReportLaps {
 public:
     void start(int place) { starts_.at(place - kFirstPlace) = Clock::now(); }
 
-    void stop(int place) {
-        const TimePoint now = Clock::now();
-        const std::scoped_lock lock{mutex_};
-        laps_.emplace_back(now - starts_.at(place - kFirstPlace).load());
-    }
-
-    bool enough() {
-        const std::scoped_lock lock{mutex_};
-        return laps_.size() >= kReports;
-    }
+    void stop(int place) { laps_.add(Clock::now() - starts_.at(place - kFirstPlace).load()); }
+    bool enough() const { return laps_.count() >= kReports; }
 
     void print(std::string_view name) {
-        const std::scoped_lock lock{mutex_};
-        std::ranges::sort(laps_);
-        fmt::print("{:<22} {:>8} {:>10.0f} {:>10.0f} {:>10.0f}\n", name, laps_.size(),
-                   laps_[laps_.size() / 2].count(), laps_[laps_.size() * 99 / 100].count(),
-                   laps_.back().count());
+        fmt::print("{:<22} {:>8} {:>10.0f} {:>10.0f} {:>10.0f}\n", name, laps_.count(), laps_.percentile(50),
+                   laps_.percentile(99), laps_.percentile(100));
     }
 
 private:
     std::array<std::atomic<TimePoint>, kPlaces> starts_{};
-    std::mutex mutex_;
-    std::vector<std::chrono::duration<double, std::micro>> laps_;
+    Laps laps_;
 };
 
 bool isSweeping(int place) {
@@ -58,7 +45,7 @@ bool isSweeping(int place) {
 /// `points` is the last role to be written.
 class TimingSinks : public InputSinkFactory {
 public:
-    explicit TimingSinks(Laps& laps) : laps_{laps} {}
+    explicit TimingSinks(ReportLaps& laps) : laps_{laps} {}
 
     std::unique_ptr<InputSink> open(const InputSpec& spec) override {
         return std::make_unique<Sink>(spec.name.ends_with("-points") ? &laps_ : nullptr);
@@ -67,7 +54,7 @@ public:
 private:
     class Sink : public InputSink {
     public:
-        explicit Sink(Laps* laps) : laps_{laps} {}
+        explicit Sink(ReportLaps* laps) : laps_{laps} {}
         std::string location() const override { return {}; }
         void write(std::span<const InputEvent> events) override {
             for (const InputEvent& event : events) {
@@ -77,15 +64,15 @@ private:
         }
 
     private:
-        Laps* laps_;
+        ReportLaps* laps_;
     };
 
-    Laps& laps_;
+    ReportLaps& laps_;
 };
 
 class BareReader : Pinned {
 public:
-    explicit BareReader(Laps& laps) {
+    explicit BareReader(ReportLaps& laps) {
         std::array<int, 2> ends{};
         if (::socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) != 0)
             throw systemError("make a socket pair");
@@ -109,7 +96,7 @@ private:
 /// A remote that sees four lights. It starts a lap with each report, and one of the bare reader's in between.
 class TimedRemote : public sim::HidModel {
 public:
-    TimedRemote(Laps& ours, Laps& bare) : ours_{ours}, bare_{bare}, reader_{bare} {
+    TimedRemote(ReportLaps& ours, ReportLaps& bare) : ours_{ours}, bare_{bare}, reader_{bare} {
         remote_.setScene([this](Duration) {
             place_ = kFirstPlace + (place_ - kFirstPlace + 1) % kPlaces;
             return sim::wii::View{{{place_, 300}, {place_ + kPlaces, 305}, {100, 700}, {900, 50}}};
@@ -134,16 +121,16 @@ public:
     }
 
 private:
-    Laps& ours_;
-    Laps& bare_;
+    ReportLaps& ours_;
+    ReportLaps& bare_;
     BareReader reader_;
     int place_ = kFirstPlace;
     sim::wii::Remote remote_;
 };
 
 void measureLatency() {
-    Laps ours;
-    Laps bare;
+    ReportLaps ours;
+    ReportLaps bare;
     TimingSinks sinks{ours};
     test::Rig rig{
         {.settings = {{"pointer", "on"}, {"touch", "on"}, {"buttons", "on"}}, .sinks = {.input = &sinks}}};

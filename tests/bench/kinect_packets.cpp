@@ -6,7 +6,6 @@ namespace pb::bench {
 namespace {
 
 constexpr size_t kHeaderSize = 12;
-constexpr size_t kSequenceOffset = 5;
 constexpr size_t kDepthPayload = 1748;
 constexpr size_t kVideoPayload = 1908;
 constexpr uint32_t kFirst = 1;

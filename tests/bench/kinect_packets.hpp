@@ -8,6 +8,7 @@ namespace pb::bench {
 class KinectPackets {
 public:
     static constexpr size_t kStride = 1920;
+    static constexpr size_t kSequenceOffset = 5;
 
     KinectPackets(kinect::StreamKind kind, Bytes frame);
 

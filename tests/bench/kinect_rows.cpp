@@ -2,6 +2,7 @@
 #include "decoders/image/demosaic.hpp"
 #include "decoders/kinect/depth_decoder.hpp"
 #include "tests/bench/freenect_peer.hpp"
+#include "tests/bench/recordings.hpp"
 #include "tests/bench/row.hpp"
 
 #include <opencv2/imgproc.hpp>
@@ -56,10 +57,6 @@ Row freenectRow(const std::string& name, const StreamFormat& stream, Bytes frame
     };
 }
 
-ByteVector bayerFrame() {
-    return recordingOrNoise("kinect/bayer_grbg_640x480_room.raw", kBayerStream.frameSize);
-}
-
 Decode demosaic() {
     return [yuyv = ByteVector(kColour.size())](Bytes bayer) mutable {
         demosaicGrbgToYuyv(bayer, kColour.width, kColour.height, yuyv);
@@ -98,10 +95,6 @@ bool nearlySameDistances(Bytes ours, Bytes peers) {
     for (ByteReader our{ours}, their{peers}; !our.rest().empty();)
         wrong += std::abs(our.le16() - their.le16()) > 1 ? 1 : 0;
     return wrong < kDepthPixels / 100;
-}
-
-ByteVector depthFrame() {
-    return recordingOrNoise("kinect/derived_block2_packed11.raw", kDepth11Stream.frameSize);
 }
 
 Row depthRow(const std::string& name, freenect_depth_format format,

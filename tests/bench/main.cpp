@@ -1,6 +1,5 @@
-#include "base/clock.hpp"
 #include "base/error.hpp"
-#include "base/files.hpp"
+#include "tests/bench/laps.hpp"
 #include "tests/bench/row.hpp"
 
 #include <fmt/ranges.h>
@@ -8,8 +7,6 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
-#include <ctime>
-#include <random>
 
 namespace pb::bench {
 namespace {
@@ -25,31 +22,22 @@ struct Result {
     double memcpyUs = 0;
 };
 
-Duration threadTime() {
-    timespec now{};
-    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return std::chrono::seconds{now.tv_sec} + std::chrono::nanoseconds{now.tv_nsec};
-}
-
 class Stopwatch {
 public:
     /// Each clock can only overstate: the wall clock by what others ran meanwhile, and the thread's by
     /// the system calls that read it. So the lesser counts.
     void time(const std::function<Bytes()>& work) {
-        const auto threadStart = threadTime();
+        const auto threadStart = processorTime(CLOCK_THREAD_CPUTIME_ID);
         const auto wallStart = Clock::now();
         work();
         const auto wallLap = Clock::now() - wallStart;
-        laps_.emplace_back(std::min(wallLap, threadTime() - threadStart));
+        laps_.add(std::min(wallLap, processorTime(CLOCK_THREAD_CPUTIME_ID) - threadStart));
     }
 
-    double medianUs() {
-        std::ranges::sort(laps_);
-        return laps_[laps_.size() / 2].count();
-    }
+    double medianUs() { return laps_.percentile(50); }
 
 private:
-    std::vector<std::chrono::duration<double, std::micro>> laps_;
+    Laps laps_;
 };
 
 /// The three take turns, so that they meet the same load, clock speed and half-cold caches.
@@ -105,22 +93,6 @@ std::vector<Result> measureAll() {
 }
 
 } // namespace
-
-ByteVector recordingOrNoise(const std::string& name, size_t size) {
-    const char* configured = std::getenv("PLUGBRIDGE_DATA");
-    const Path path = Path{configured != nullptr ? configured : "../shared/data"} / name;
-    if (std::filesystem::exists(path)) {
-        ByteVector content = readFile(path, size);
-        if (content.size() != size)
-            throw Error{fmt::format("{} is shorter than {} bytes", path.string(), size), "fetch it again"};
-        return content;
-    }
-
-    fmt::print(stderr, "bench: {} is absent; using a synthetic frame\n", path.string());
-    ByteVector noise(size);
-    std::ranges::generate(noise, std::mt19937{});
-    return noise;
-}
 
 } // namespace pb::bench
 

@@ -1,4 +1,13 @@
 executable('input-latency', 'input_latency.cpp', dependencies: [rig, test_support], build_by_default: false)
+executable(
+  'whole-daemon',
+  'kinect_bus.cpp',
+  'kinect_packets.cpp',
+  'recordings.cpp',
+  'whole_daemon.cpp',
+  dependencies: daemon,
+  build_by_default: false,
+)
 
 # Only tools/bench builds this, and only it needs the peers.
 bench_peers = [
@@ -22,6 +31,7 @@ if have_bench_peers
     'kinect_packets.cpp',
     'kinect_rows.cpp',
     'main.cpp',
+    'recordings.cpp',
     'trigger_rows.cpp',
     # OpenCV's pkg-config file comes only with all of its modules.
     cpp_args: ['-isystem', '/usr/include/opencv4'],

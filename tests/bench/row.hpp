@@ -23,10 +23,6 @@ struct Row {
 /// Sets a row up. Only one exists at a time.
 using RowMaker = Row (*)();
 
-/// A real recording from $PLUGBRIDGE_DATA or ../shared/data. Where it is absent, this says so and returns
-/// noise of the same size.
-ByteVector recordingOrNoise(const std::string& name, size_t size);
-
 // One for each device, in the file of its name.
 std::vector<RowMaker> kinectRows();
 std::vector<RowMaker> cubeEyeRows();

@@ -1,0 +1,186 @@
+// Measures the daemon while it streams colour and depth from a number of Kinects: processor time, memory, and
+// the time from a frame's last packet to the end of its write. Then the same transfers run with no driver
+// behind them, which is the least that any driver needs.
+
+#include "base/files.hpp"
+#include "base/thread.hpp"
+#include "daemon/outputs/sinks.hpp"
+#include "daemon/supervisor.hpp"
+#include "daemon/transport/usb_stream.hpp"
+#include "sinks/video/loopback_pool.hpp"
+#include "sinks/video/video_sink.hpp"
+#include "tests/bench/kinect_bus.hpp"
+#include "tests/bench/laps.hpp"
+
+#include <malloc.h>
+#include <sys/mman.h>
+
+namespace pb::bench {
+namespace {
+
+using kinect::StreamKind;
+
+constexpr auto kWarmUp = 3s;
+constexpr auto kWindow = 20s;
+
+struct Latencies {
+    Laps fromTransfer;
+    Laps fromWire;
+
+    void add(const KinectBus::FrameEnd& end) {
+        const TimePoint now = Clock::now();
+        fromTransfer.add(now - end.handedOver.load());
+        fromWire.add(now - end.onTheWire.load());
+    }
+};
+
+double residentMegabytes() {
+    const std::string pages = readAttribute("/proc/self/statm");
+    return std::stod(pages.substr(pages.find(' '))) * static_cast<double>(::sysconf(_SC_PAGESIZE)) / 1e6;
+}
+
+/// Like v4l2loopback, it takes a frame in one system call and copies it into a ring in the kernel.
+class RingSink : public VideoSink {
+public:
+    explicit RingSink(Task written) : written_{std::move(written)} {}
+
+    std::string location() const override { return {}; }
+    void writePlaceholder(Bytes /*frame*/) override {}
+
+    bool write(Bytes frame) override {
+        const size_t place = frames_++ % LoopbackPool::kBuffers * frame.size();
+        if (::pwrite(ring_.get(), frame.data(), frame.size(), static_cast<off_t>(place)) != std::ssize(frame))
+            return false;
+        written_();
+        return true;
+    }
+
+private:
+    Task written_;
+    UniqueFd ring_{::memfd_create("ring", MFD_CLOEXEC)};
+    size_t frames_ = 0;
+};
+
+/// Colour and depth have a reader.
+class RingSinks : public VideoSinkFactory {
+public:
+    RingSinks(EventLoop& loop, const KinectBus& bus, Latencies& latencies)
+        : loop_{loop}, bus_{bus}, latencies_{latencies} {}
+
+    std::unique_ptr<VideoSink> open(const std::string& name, const VideoFormat& /*format*/,
+                                    VideoSink::Events events) override {
+        const bool depth = name.ends_with("-depth");
+        if (depth || name.ends_with("-color"))
+            loop_.post([events] { events.readersChanged(1); });
+        const size_t camera = std::stoul(name.substr(std::string_view{"kinect"}.size()));
+        const auto& end = bus_.frameEnd(camera, depth ? StreamKind::Depth : StreamKind::Video);
+        return std::make_unique<RingSink>([this, &end] { latencies_.add(end); });
+    }
+
+private:
+    EventLoop& loop_;
+    const KinectBus& bus_;
+    Latencies& latencies_;
+};
+
+class Measurement {
+public:
+    explicit Measurement(size_t kinects) : kinects_{kinects}, bus_{kinects} {}
+
+    void ofTheDaemon() {
+        const double memoryBefore = residentMegabytes();
+        EventLoop loop;
+        RingSinks video{loop, bus_, latencies_};
+        Sinks sinks{.video = &video};
+        UnitRegistry units{loop,
+                           {.numberOf =
+                                [](const DeviceKind&, const std::string& identity) {
+                                    return static_cast<unsigned>(
+                                        std::stoul(identity.substr(identity.find('K') + 1)));
+                                },
+                            .settingsOf = [](const DeviceKind& kind,
+                                             const std::string&) { return Settings{kind.settings}; }}};
+        Supervisor supervisor{loop, units, sinks};
+        for (size_t camera = 0; camera < kinects_; ++camera)
+            supervisor.partAdded(bus_.part(camera));
+        const std::jthread main = startThread("main loop", [&loop](const std::stop_token& stop) {
+            const std::stop_callback quit{stop, [&loop] { loop.quit(); }};
+            loop.run();
+        });
+        watch("plugbridge", memoryBefore);
+    }
+
+    void ofBareTransfers() {
+        ::malloc_trim(0);
+        const double memoryBefore = residentMegabytes();
+        std::deque<std::unique_ptr<UsbLink>> links;
+        std::deque<UsbStream> streams;
+        for (size_t camera = 0; camera < kinects_; ++camera) {
+            UsbLink& link = *links.emplace_back(bus_.openUsb(bus_.part(camera)));
+            for (const StreamKind kind : {StreamKind::Video, StreamKind::Depth}) {
+                const auto noteFrame = [this, &end = bus_.frameEnd(camera, kind),
+                                        seen = TimePoint{}](MutableBytes) mutable {
+                    const TimePoint newest = end.handedOver;
+                    if (std::exchange(seen, newest) != newest)
+                        latencies_.add(end);
+                };
+                streams.emplace_back(link, shapeOf(kind), noteFrame, [](UsbStatus) {});
+            }
+        }
+        watch("bare transfers", memoryBefore);
+    }
+
+private:
+    UsbStream::Shape shapeOf(StreamKind kind) const {
+        constexpr size_t kPacketsQueued = 384;
+        return {.endpoint = KinectBus::endpointOf(kind),
+                .packetSize = KinectPackets::kStride,
+                .packetsPerTransfer = bus_.packetsPerTransfer(),
+                .transfers = kPacketsQueued / bus_.packetsPerTransfer()};
+    }
+
+    void watch(std::string_view name, double memoryBefore) {
+        using Seconds = std::chrono::duration<double>;
+        std::this_thread::sleep_for(kWarmUp);
+        latencies_.fromTransfer.clear();
+        latencies_.fromWire.clear();
+        const Duration busyBefore = processorTime(CLOCK_PROCESS_CPUTIME_ID);
+        std::this_thread::sleep_for(kWindow);
+        const double share = Seconds{processorTime(CLOCK_PROCESS_CPUTIME_ID) - busyBefore} / kWindow;
+
+        const auto kinects = static_cast<double>(kinects_);
+        const double rate = static_cast<double>(latencies_.fromWire.count()) / Seconds{kWindow}.count();
+        fmt::print("{:<15} {:>7} {:>9.1f} {:>10.2f} {:>8.1f} {:>9.0f} {:>6.0f} {:>9.0f} {:>6.0f}\n", name,
+                   kinects_, rate / kinects / 2, 100 * share / kinects,
+                   (residentMegabytes() - memoryBefore) / kinects, latencies_.fromTransfer.percentile(50),
+                   latencies_.fromTransfer.percentile(99), latencies_.fromWire.percentile(50),
+                   latencies_.fromWire.percentile(99));
+    }
+
+    size_t kinects_;
+    Latencies latencies_;
+    KinectBus bus_;
+};
+
+void measureDaemon(size_t kinects) {
+    setLogLevel(LogLevel::Warning);
+    fmt::print("{:<33} {:>19} {:>16} {:>16}\n", "", "for each Kinect", "µs from transfer", "µs from wire");
+    fmt::print("{:<15} {:>7} {:>9} {:>10} {:>8} {:>9} {:>6} {:>9} {:>6}\n", "path", "kinects", "frames/s",
+               "% of core", "MB", "median", "99%", "median", "99%");
+    Measurement measurement{kinects};
+    measurement.ofTheDaemon();
+    measurement.ofBareTransfers();
+}
+
+} // namespace
+} // namespace pb::bench
+
+int main(int argc, char** argv) try {
+    if (argc != 2)
+        throw pb::Error{"no number of Kinects was given", "run tools/bench --daemon"};
+    pb::bench::measureDaemon(std::stoul(argv[1]));
+    return 0;
+} catch (const std::exception& error) {
+    fmt::print(stderr, "whole-daemon: {}\n", error.what());
+    return 1;
+}
