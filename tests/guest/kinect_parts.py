@@ -1,4 +1,4 @@
-"""The Kinect model's parts, firmware for them, and the signal that its microphones hear."""
+"""The Kinect model's parts, firmware for them, and what its depth camera and microphones should yield."""
 
 import struct
 from pathlib import Path
@@ -21,6 +21,13 @@ def signal_from(start, frames):
 def is_the_signal(frames):
     """Whether these are the model's frames, bit for bit and in order, from any start."""
     return len(frames) > 0 and (frames == signal_from(frames[0, 0] % PERIOD, len(frames))).all()
+
+
+def millimetres(disparity):
+    """PrimeSense's formula with the calibration of the unit that the model copies."""
+    shift = 0.1042 * ((disparity.astype(float) - 800) / 4 - 0.375)
+    distance = 10 * 120 * 7.5 / (7.5 - shift)
+    return np.where((disparity < 2047) & (shift < 7.5) & (distance <= 10000), np.floor(distance), 0)
 
 
 def made_up_firmware(path, words=b"", size=70_000):

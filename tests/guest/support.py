@@ -153,6 +153,10 @@ def status():
     return json.loads(run("plugbridge", "status", "--json").stdout)
 
 
+def present_units():
+    return {device["name"] for device in status()["devices"] if device["present"]}
+
+
 def wait_for_node(name):
     """The path of /dev/plugbridge/NAME, once it leads to a node."""
     wait_for((NODES / name).exists, NODES / name)

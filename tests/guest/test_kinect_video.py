@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
+from kinect_parts import millimetres
 from support import NODES, daemon_pid, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -17,13 +18,6 @@ ARMCHAIR = np.s_[265:320, 155:185]  # Rows and columns in the "door" frame.
 @pytest.fixture
 def recordings(data):
     return data / "kinect/bayer_grbg_640x480_door.raw", data / "kinect/depth_u16le_640x480_block2.raw"
-
-
-def millimetres(disparity):
-    """PrimeSense's formula with the calibration of the unit that the model copies."""
-    shift = 0.1042 * ((disparity.astype(float) - 800) / 4 - 0.375)
-    distance = 10 * 120 * 7.5 / (7.5 - shift)
-    return np.where((disparity < 2047) & (shift < 7.5) & (distance <= 10000), np.floor(distance), 0)
 
 
 def projector_on(model):

@@ -28,9 +28,10 @@ with open(sys.argv[3], "wb") as out:
 """
 
 
-def _command(client, node, pixels, out):
+def _command(client, node, pixels, out, step):
     if client == "ffmpeg":
         source = ["-f", "v4l2", "-probesize", "32", "-i", node]
+        source += ["-vf", f"framestep={step}"]
         sink = ["-fps_mode", "passthrough", "-pix_fmt", pixels, "-f", "rawvideo", "-y", out]
         return ["ffmpeg", "-loglevel", "warning", *source, *sink]
     if client == "gstreamer":
@@ -50,7 +51,8 @@ def is_placeholder(frame):
 class Reader:
     """Keeps "ffmpeg", "gstreamer" or "opencv" reading a node until stop() or the end of the test."""
 
-    def __init__(self, spawn, node, pixels, client="ffmpeg", size=(640, 480), user=None):
+    def __init__(self, spawn, node, pixels, client="ffmpeg", size=(640, 480), user=None, step=1):
+        """ffmpeg passes on only every `step`-th frame that it reads."""
         kind, channels, _ = LAYOUTS[pixels]
         self._blank = np.empty((size[1], size[0], channels), kind)
         self._latest = None
@@ -60,7 +62,7 @@ class Reader:
         os.mkfifo(fifo)
         fifo.chmod(0o666)
         threading.Thread(target=self._collect, args=[fifo], daemon=True).start()
-        self.process = spawn(*_command(client, node, pixels, fifo), user=user)
+        self.process = spawn(*_command(client, node, pixels, fifo, step), user=user)
 
     def _collect(self, fifo):
         with open(fifo, "rb") as source:
