@@ -33,11 +33,22 @@ constexpr uint8_t kFormat = 0x33;
 constexpr uint8_t kSetUp = 0x01;
 constexpr uint8_t kTrack = 0x08;
 
-Command writeCamera(std::string_view action, uint8_t address, std::initializer_list<uint8_t> data) {
+// An extension's registers.
+constexpr uint8_t kExtensionStart = 0xf0;
+constexpr uint8_t kExtensionId = 0xfa;
+constexpr uint8_t kExtensionCipher = 0xfb;
+constexpr size_t kExtensionIdSize = 6;
+
+Command writeChip(std::string_view action, uint8_t chip, uint8_t address,
+                  std::initializer_list<uint8_t> data) {
     ByteVector report;
-    ByteWriter{report}.u8(kWrite).u8(kInRegisters).u8(kCameraChip).be16(address).u8(data.size()).bytes(data);
+    ByteWriter{report}.u8(kWrite).u8(kInRegisters).u8(chip).be16(address).u8(data.size()).bytes(data);
     report.resize(kWriteLength);
     return {action, report};
+}
+
+Command writeCamera(std::string_view action, uint8_t address, std::initializer_list<uint8_t> data) {
+    return writeChip(action, kCameraChip, address, data);
 }
 
 Command readMemory(std::string_view action, uint8_t space, uint8_t chip, uint16_t address, size_t length) {
@@ -108,8 +119,11 @@ Command readFactoryCalibration() {
     return readMemory("read the remote's calibration", kInEeprom, 0, 0, 0x2a);
 }
 
-Command readExtensionId() {
-    return readMemory("identify the extension", kInRegisters, kExtensionChip, 0x00fa, 6);
+std::vector<Command> identifyExtension() {
+    return {
+        writeChip("start the extension", kExtensionChip, kExtensionStart, {0x55}),
+        writeChip("turn the extension's encryption off", kExtensionChip, kExtensionCipher, {0x00}),
+        readMemory("identify the extension", kInRegisters, kExtensionChip, kExtensionId, kExtensionIdSize)};
 }
 
 uint8_t ledsForUnit(unsigned number) {

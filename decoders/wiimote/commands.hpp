@@ -46,7 +46,8 @@ Command selectMode(uint8_t mode);
 Command requestStatus();
 Command setLeds(uint8_t leds);
 Command readFactoryCalibration();
-Command readExtensionId();
+/// The last of them reads the id.
+std::vector<Command> identifyExtension();
 
 /// The places of the lit LEDs add up to the unit's number plus one. After ten, the patterns repeat.
 uint8_t ledsForUnit(unsigned number);

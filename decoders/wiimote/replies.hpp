@@ -46,7 +46,7 @@ struct AccelerometerCalibration {
 /// The first sound copy in the answer to readFactoryCalibration().
 std::optional<AccelerometerCalibration> parseFactoryCalibration(Bytes memory);
 
-/// Whether the answer to readExtensionId() is that of a Balance Board or a Pro Controller.
+/// Whether the answer to identifyExtension() is that of a Balance Board or a Pro Controller.
 bool lacksCamera(Bytes extensionId);
 
 } // namespace pb::wiimote

@@ -34,6 +34,8 @@ constexpr uint8_t kRegisterFlag = 0x04;
 
 constexpr uint8_t kCameraChip = 0xb0;
 constexpr uint8_t kExtensionChip = 0xa4;
+constexpr uint16_t kExtensionStart = 0xf0;
+constexpr uint8_t kStartUnencrypted = 0x55;
 constexpr uint8_t kNoAnswer = 7;
 constexpr uint8_t kNoSuchAddress = 8;
 constexpr size_t kBlockSize = 16;
@@ -65,9 +67,11 @@ ByteVector eeprom() {
     return memory;
 }
 
-ByteVector extensionRegisters(uint16_t type) {
+ByteVector extensionRegisters(uint16_t type, bool started) {
     ByteVector memory(0xfa);
     ByteWriter{memory}.be32(0x0000a420).be16(type);
+    if (!started)
+        std::ranges::fill(memory, 0xff);
     return memory;
 }
 
@@ -110,7 +114,7 @@ void Remote::connect(Sender send) {
     const std::scoped_lock lock{mutex_};
     send_ = std::move(send);
     state_ = {};
-    paused_ = false;
+    paused_ = extensionStarted_ = false;
     received_.clear();
     lastData_ = dataReport({});
     thread_ = startThread("wii-model", [this](const std::stop_token& stop) {
@@ -155,6 +159,7 @@ void Remote::setExtension(std::optional<uint16_t> extension) {
     if (std::exchange(extension_, extension) == extension || !send_)
         return;
     paused_ = true;
+    extensionStarted_ = false;
     sendStatus();
 }
 
@@ -230,8 +235,11 @@ uint8_t Remote::writeMemory(Bytes report) {
         journal_->violation("a write to the EEPROM, which holds the factory calibration");
         return 0;
     }
-    if (chip == kExtensionChip && extension_)
+    if (chip == kExtensionChip && extension_) {
+        if (address == kExtensionStart)
+            extensionStarted_ = data.front() == kStartUnencrypted;
         return 0;
+    }
     if (chip != kCameraChip || !state_.camera.connected())
         return kNoAnswer;
     if (faults_.failedWrites > 0) {
@@ -254,7 +262,7 @@ void Remote::readMemory(Bytes report) {
 
     ByteVector memory = fromRegisters ? ByteVector{} : eeprom();
     if (fromRegisters && chip == kExtensionChip && extension_)
-        memory = extensionRegisters(*extension_);
+        memory = extensionRegisters(*extension_, extensionStarted_);
     for (size_t address = first; address < end; address += kBlockSize) {
         const size_t size = std::min(end - address, kBlockSize);
         const bool exists = address + size <= memory.size();

@@ -14,6 +14,7 @@ constexpr uint16_t kRemoteProduct = 0x0306;
 /// The last two bytes of an extension's id.
 constexpr uint16_t kNunchuk = 0x0000;
 constexpr uint16_t kBalanceBoard = 0x0402;
+constexpr uint16_t kProController = 0x0120;
 
 ByteVector reportDescriptor();
 
@@ -86,7 +87,8 @@ private:
     State state_;
     uint16_t buttons_ = 0;
     std::optional<uint16_t> extension_;
-    bool paused_ = false; ///< By an extension, until the mode is chosen again.
+    bool extensionStarted_ = false; ///< Until then its registers are unreadable.
+    bool paused_ = false;           ///< By an extension, until the mode is chosen again.
     bool secondHalf_ = false;
     std::vector<ByteVector> received_;
     ByteVector lastData_;

@@ -19,10 +19,11 @@ constexpr Duration kSilence = 500ms;
 /// The halves of a pair come closer together than this.
 constexpr Duration kPairDeadline = 100ms;
 
-// The kernel's driver changes the mode at each status, which costs a report or two. While there are dots,
-// only the battery is in doubt.
-constexpr Duration kPollWithoutDots = 3s;
-constexpr Duration kPollWithDots = 60s;
+constexpr Duration kPoll = 3s;
+/// On Bluetooth the kernel's driver changes the mode at each status, which costs a report or two, and while
+/// there are dots only the battery is in doubt. A DolphinBar's input does not even prove that a remote is
+/// there.
+constexpr Duration kRarePoll = 60s;
 
 /// Keeps a tug of war with another program from flooding the link.
 constexpr unsigned kModeCorrectionsPerTick = 2;
@@ -43,13 +44,14 @@ bool hasAny(const Dots& dots) {
 
 } // namespace
 
-Remote::Remote(DriverContext& context, Unit& unit, Channel& channel, std::string_view identity,
+Remote::Remote(DriverContext& context, Unit& unit, Channel& channel, Bus bus, std::string_view identity,
                Task unanswered)
     : context_{context},
       unit_{unit},
       channel_{channel},
       unanswered_{std::move(unanswered)},
       leds_{ledsForUnit(numberOf(unit))},
+      pollWithDots_{bus == Bus::Bluetooth ? kRarePoll : kPoll},
       roles_{context, unit, identity},
       damagedReports_{unit.counter("damaged_reports")},
       retries_{unit.counter("command_retries")},
@@ -80,8 +82,7 @@ void Remote::configure(const Settings& settings) {
     const auto setup = roles_.needCamera() ? std::optional{checked} : std::nullopt;
     if (std::exchange(setup_, setup) != setup)
         restartCamera(Duration::zero());
-    ticker_ =
-        context_.loop().every(wantedMode() == kButtonsMode ? kPollWithoutDots : kTick, [this] { onTick(); });
+    ticker_ = context_.loop().every(idle() ? kPoll : kTick, [this] { onTick(); });
     lastData_ = Clock::now();
     require(Mode);
     showSight();
@@ -199,7 +200,7 @@ void Remote::onSample(const Sample& sample, TimePoint now) {
 void Remote::onData(uint8_t mode, TimePoint now) {
     if (mode == wantedMode())
         lastData_ = now;
-    else if (running_ != Mode && !due_[Mode] && modeCorrections_++ < kModeCorrectionsPerTick)
+    else if (!idle() && running_ != Mode && !due_[Mode] && modeCorrections_++ < kModeCorrectionsPerTick)
         require(Mode);
 }
 
@@ -218,6 +219,8 @@ void Remote::onStatus(const Status& status, TimePoint now) {
     } else if (cameraReady_) {
         failCamera("the camera is off although it acknowledged every step");
     }
+    if (idle())
+        return;
     if (status.leds != leds_ && running_ != Leds)
         require(Leds);
     // After an extension is plugged in or out, nothing comes until the mode is chosen again.
@@ -229,13 +232,13 @@ void Remote::onTick() {
     modeCorrections_ = 0;
     if (dots_ && now - lastSight_ > kSilence)
         loseSight();
-    const bool silent = wantedMode() != kButtonsMode && now - lastData_ > kSilence;
+    const bool silent = !idle() && now - lastData_ > kSilence;
     if (silent) {
         buttons_ = 0;
         roles_.release();
     }
 
-    const Duration poll = now - lastDot_ < kSilence ? kPollWithDots : kPollWithoutDots;
+    const Duration poll = now - lastDot_ < kSilence ? pollWithDots_ : kPoll;
     if (!running_ && now - lastStatus_ > (silent ? kSilence : poll))
         require(AskStatus);
     showSight();

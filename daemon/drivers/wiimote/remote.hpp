@@ -12,7 +12,8 @@ namespace pb::wiimote {
 class Remote : Pinned {
 public:
     /// `unanswered` is called when the remote ignores requests for its status. It must not destroy this.
-    Remote(DriverContext& context, Unit& unit, Channel& channel, std::string_view identity, Task unanswered);
+    Remote(DriverContext& context, Unit& unit, Channel& channel, Bus bus, std::string_view identity,
+           Task unanswered);
     /// Switches the camera off, as it drains the battery.
     ~Remote();
 
@@ -41,6 +42,8 @@ private:
     void loseSight();
 
     uint8_t wantedMode() const;
+    /// No role is on, so other programs may choose the mode and the LEDs.
+    bool idle() const { return wantedMode() == kButtonsMode; }
     std::string_view cameraState() const;
     nlohmann::json dotsAsJson() const;
     void showSight();
@@ -50,6 +53,7 @@ private:
     Channel& channel_;
     const Task unanswered_;
     const uint8_t leds_;
+    const Duration pollWithDots_;
     Roles roles_;
 
     std::optional<CameraSetup> setup_; ///< Empty while no role needs the camera.

@@ -100,6 +100,12 @@ private:
     void awaitKernel(TimePoint since) {
         HidLink& link = channel_->link();
         const std::string type = link.kernelAttribute("devtype");
+        // It goes by the built-in extension, which holds where the name does not.
+        if (type == "balanceboard" || type == "procontroller") {
+            timer_.reset();
+            leave();
+            return;
+        }
         const int error = type.empty() || type == "pending" ? ENOENT : link.holdKernelInput(kKernelCamera);
         const Duration waited = Clock::now() - since;
         // The node appears after the kernel's probing, and udev hands it over later still.
@@ -136,7 +142,7 @@ private:
             join();
             return;
         }
-        channel_->run({readExtensionId()}, [this](const Channel::Outcome& outcome) {
+        channel_->run(identifyExtension(), [this](const Channel::Outcome& outcome) {
             holdsOtherDevice_ = lacksCamera(outcome.memory);
             if (!holdsOtherDevice_)
                 join();
@@ -144,6 +150,7 @@ private:
     }
 
     void onStall(unsigned stalls) {
+        holdsOtherDevice_ = false; // It may have made way for a remote.
         if (isSlot() && stalls >= kStallsOfEmptySlot)
             leave();
     }
@@ -162,12 +169,11 @@ private:
             if (isSlot())
                 tasks_.post([this] { leave(); });
         };
-        remote_.emplace(context_, context_.claimUnit(part_, serial), *channel_,
+        remote_.emplace(context_, context_.claimUnit(part_, serial), *channel_, part_.bus,
                         serial.empty() ? part_.port : serial, unanswered);
     }
 
     void leave() {
-        holdsOtherDevice_ = false;
         channel_->cancel();
         remote_.reset();
         context_.releaseUnit();

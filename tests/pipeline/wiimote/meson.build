@@ -1,1 +1,1 @@
-test_programs += [['pipeline-wiimote', files('remote_test.cpp'), [rig]]]
+test_programs += [['pipeline-wiimote', files('kernel_driver_test.cpp', 'remote_test.cpp'), [rig]]]

@@ -181,6 +181,25 @@ TEST_CASE_METHOD(Room, "tracking comes back after whatever others do to the remo
     CHECK(madeNoFalseDot());
 }
 
+TEST_CASE("with no role on, the mode and the LEDs are left to other programs") {
+    Room room{{{"points", "off"}}};
+    room.connect();
+    REQUIRE(room.says("accelerometer_calibration", "factory"));
+    // The kernel's mode for a Nunchuk and the accelerometer.
+    room.meddle({"11 f0", "12 04 35"});
+    REQUIRE(eventually([&] { return room.remote->state().mode == 0x35; }));
+    for (const bool plugged : {true, false, true}) {
+        room.remote->setExtension(plugged ? std::optional{wii::kNunchuk} : std::nullopt);
+        REQUIRE(room.says("extension", plugged));
+    }
+    CHECK_FALSE(eventually([&] { return room.remote->state().mode != 0x35; }, 300ms));
+    CHECK(room.remote->state().leds == 0b1111);
+
+    REQUIRE(room.rig.set("wiimote0", {{"points", "on"}}).empty());
+    CHECK(room.shows(kTwoDots));
+    CHECK(eventually([&] { return room.remote->state().leds == 0b0001; }));
+}
+
 TEST_CASE_METHOD(Room, "lost acknowledgements and passing errors are tried again") {
     remote->setFaults({.lostAcknowledgements = 2, .failedWrites = 2, .writeError = 4});
     connect();
@@ -286,7 +305,7 @@ TEST_CASE_METHOD(Room, "a Pro Controller and a Balance Board are left alone") {
     const auto proPlug = rig.host().plugHid(pro);
     const auto boardPlug = rig.host().plugHid(board);
     const auto boardInSlot = remoteSeeing({});
-    boardInSlot->setExtension(wii::kBalanceBoard);
+    boardInSlot->setExtension(GENERATE(wii::kBalanceBoard, wii::kProController));
     bar->setRemote(0, boardInSlot);
     plugBar();
     // Later than theirs by a probe, so any of them would have become wiimote0.
@@ -345,6 +364,16 @@ TEST_CASE_METHOD(Room, "dots flow while the driver's own write hangs") {
     CHECK(eventually([&] { return jam->hanging.load(); }));
     CHECK((followsAMove() && followsAMove() && jam->hanging));
     jam->closed = false;
+}
+
+TEST_CASE_METHOD(Room, "a slot that refuses every write is empty, even if its dots keep coming") {
+    bar->setRemote(0, remote);
+    plugBar();
+    REQUIRE(says("accelerometer_calibration", "factory"));
+    REQUIRE(shows(kTwoDots));
+    bar->stallWrites(0, 1'000'000);
+    CHECK(shows({}));
+    CHECK(eventually([&] { return !rig.unit("wiimote0").status().present; }));
 }
 
 TEST_CASE_METHOD(Room, "stray stalls do not make a slot's remote leave") {

@@ -145,4 +145,18 @@ TEST_CASE("the camera is started as the kernel starts it, at each of the Wii's l
     CHECK(readFactoryCalibration().report == hex("17 00 00 00 00 00 2a"));
 }
 
+TEST_CASE("an extension is identified as the kernel identifies it") {
+    const std::vector<Command> commands = identifyExtension();
+    REQUIRE(commands.size() == 3);
+    CHECK(commands[0].report == hex("16 04 a4 00 f0 01 55 000000000000000000000000000000"));
+    CHECK(commands[1].report == hex("16 04 a4 00 fb 01 00 000000000000000000000000000000"));
+    CHECK(commands[2].report == hex("17 04 a4 00 fa 00 06"));
+
+    CHECK(lacksCamera(hex("00 00 a4 20 04 02")));       // Balance Board
+    CHECK(lacksCamera(hex("00 00 a4 20 01 20")));       // Pro Controller
+    CHECK_FALSE(lacksCamera(hex("00 00 a4 20 00 00"))); // Nunchuk
+    CHECK_FALSE(lacksCamera(hex("00 00 a4 20 01 01"))); // Classic Controller
+    CHECK_FALSE(lacksCamera({}));
+}
+
 } // namespace pb::wiimote
