@@ -40,11 +40,7 @@ public:
         unit_ = &context_.claimUnit(part, camera_->readSerial());
         showVersion("camera_firmware", Command::readFirmwareVersion());
         showVersion("bridge_firmware", Command::readBridgeVersion());
-        const LensPage page = readLensPage();
-
-        camera_->send(Command::useDualFrequency());
-        camera_->send(Command::switchLaser(Power::Off));
-        publisher_.emplace(context_, *unit_, page, [this] { followDemand(); });
+        publisher_.emplace(context_, *unit_, readLensPage(), [this] { followDemand(); });
     }
 
     void configure(const Settings& settings) override {

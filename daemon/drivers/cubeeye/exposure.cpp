@@ -26,6 +26,9 @@ Exposure::Exposure(EventLoop& loop, Unit& unit, Camera& camera, UvcCapture::Hand
       foreignFrames_{unit.counter("unknown_layout_frames")},
       watchdog_{loop, [this] { giveUp(); }} {
     try {
+        // The whole sequence each time: between readers the kernel may have suspended or reset the camera.
+        camera_.send(Command::useDualFrequency());
+        camera_.send(Command::switchLaser(Power::Off));
         camera_.send(Command::switchLaser(Power::On));
         camera_.send(Command::switchSensor(Power::On));
         camera_.rest(kSettling);

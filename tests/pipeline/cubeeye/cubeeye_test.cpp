@@ -16,6 +16,7 @@ using sim::CubeEyeFrame;
 using Picture = std::vector<uint16_t>;
 
 constexpr int kWallMm = 2000;
+constexpr const char* kDualFrequency = "2: 010100d0 00000000";
 constexpr const char* kLaserOn = "5: 01800016 01000000";
 constexpr const char* kLaserOff = "5: 01800016 00000000";
 constexpr const char* kSensorOn = "2: 01029400 01000000";
@@ -154,7 +155,8 @@ TEST_CASE_METHOD(PluggedCubeEye, "the laser is on only while a node is read, and
     CHECK(rig.stream("cubeeye0", "depth").frames == 0);
     amplitude.setReaders(0);
     CHECK(goesDark());
-    CHECK(camera->takeCommands() == std::vector<std::string>{kLaserOn, kSensorOn, kSensorOff, kLaserOff});
+    CHECK(camera->takeCommands() ==
+          std::vector<std::string>{kDualFrequency, kLaserOff, kLaserOn, kSensorOn, kSensorOff, kLaserOff});
 
     rig.read("cubeeye0-depth-view").nextFrame();
     SECTION("on the way to sleep") {
