@@ -14,6 +14,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view kFolderCure = "give --files a folder that you may write to";
+constexpr std::string_view kReaderCure = "keep a program reading that FIFO";
+
 /// `path` with the first number from `number` up that gives a free name. `pattern` takes stem, number,
 /// extension.
 Path freeName(const Path& path, std::string_view pattern, unsigned& number) {
@@ -25,23 +28,34 @@ Path freeName(const Path& path, std::string_view pattern, unsigned& number) {
     }
 }
 
+/// Moves an earlier recording out of the way.
+void setAside(const Path& path) {
+    std::error_code error;
+    if (!fs::is_regular_file(fs::symlink_status(path, error)) || fs::is_empty(path, error))
+        return;
+    unsigned number = 1;
+    fs::rename(path, freeName(path, "{}.{}{}", number), error);
+    if (error)
+        throw systemError("move the earlier " + path.string(), error.value(), kFolderCure);
+}
+
+/// Nothing waits for a FIFO in the file's place: without a reader that keeps up, it fails.
 class RecordingFile : public FileTarget {
 public:
     explicit RecordingFile(Path path) : path_{std::move(path)} {
-        if (fs::is_regular_file(fs::symlink_status(path_)) && !fs::is_empty(path_)) {
-            unsigned number = 1;
-            fs::rename(path_, freeName(path_, "{}.{}{}", number));
-        }
+        setAside(path_);
         constexpr mode_t kMode = 0666;
-        fd_ = UniqueFd{::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, kMode)};
-        if (!fd_)
-            throw systemError("create " + path_.string(), errno,
-                              "give --files a folder that you may write to");
+        fd_ = UniqueFd{::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK | O_CLOEXEC, kMode)};
+        if (const int code = errno; !fd_)
+            throw systemError("create " + path_.string(), code, code == ENXIO ? kReaderCure : kFolderCure);
     }
 
     void write(Bytes bytes) override {
-        if (!writeAll(fd_.get(), bytes))
-            throw systemError("write " + path_.string(), errno, "free some disk space");
+        if (writeAll(fd_.get(), bytes))
+            return;
+        const int code = errno;
+        throw systemError("write " + path_.string(), code,
+                          code == EPIPE || code == EAGAIN ? kReaderCure : "free some disk space");
     }
 
 private:
