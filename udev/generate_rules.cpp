@@ -1,4 +1,5 @@
-// Prints the udev rules. It runs during the build, so that they always follow the device table.
+// Prints the udev rules, or with --metainfo the AppStream data. It runs during the build, so that both always
+// follow the device table.
 
 #include "daemon/device_table.hpp"
 
@@ -36,6 +37,21 @@ constexpr std::string_view kClaim =
 // node.
 constexpr std::string_view kHideVideo = R"(MODE="0600", TAG="systemd", ENV{ID_V4L_CAPABILITIES}=":")";
 constexpr std::string_view kKeepAwake = R"(ATTR{power/control}="on", ATTR{../power/control}="on")";
+
+constexpr std::string_view kMetainfo = R"(<?xml version="1.0" encoding="UTF-8"?>
+<component>
+  <id>org.plugbridge.plugbridge</id>
+  <metadata_license>MIT</metadata_license>
+  <project_license>MIT</project_license>
+  <name>plugbridge</name>
+  <summary>Drivers for Kinect, CubeEye, MCT Trigger and Wii Remote devices</summary>
+  <description>
+    <p>Plug in a supported device, and it appears as an ordinary camera, microphone, monitor or input device.</p>
+  </description>
+  <provides>
+{}  </provides>
+</component>
+)";
 
 /// One udev pattern that matches what `spell` makes of each product id in the row.
 template <typename Spell>
@@ -87,9 +103,30 @@ void printRules() {
     fmt::print("\nLABEL=\"plugbridge_end\"\n");
 }
 
+std::string modalias(const PartMatch& match, unsigned product) {
+    if (match.bus == Bus::Bluetooth)
+        return fmt::format("hid:b{:04X}g*v{:08X}p{:08X}", BUS_BLUETOOTH, match.vendor, product);
+    return fmt::format("usb:v{:04X}p{:04X}d*", match.vendor, product);
+}
+
+/// By this a package manager can suggest plugbridge when a device is plugged in.
+void printMetainfo() {
+    std::string provides;
+    for (const DeviceKind* kind : deviceKinds()) {
+        for (const PartMatch& match : kind->parts) {
+            for (unsigned product = match.firstProduct; product <= match.lastProduct; ++product)
+                provides += fmt::format("    <modalias>{}</modalias>\n", modalias(match, product));
+        }
+    }
+    fmt::print(kMetainfo, provides);
+}
+
 } // namespace
 } // namespace pb
 
-int main() {
-    pb::printRules();
+int main(int argc, char** argv) {
+    if (argc > 1 && std::string_view{argv[1]} == "--metainfo")
+        pb::printMetainfo();
+    else
+        pb::printRules();
 }

@@ -1,9 +1,17 @@
+generate_rules = executable('generate-rules', 'generate_rules.cpp', dependencies: daemon)
 custom_target(
   output: '71-plugbridge.rules',
-  command: executable('generate-rules', 'generate_rules.cpp', dependencies: daemon),
+  command: generate_rules,
   capture: true,
   install: true,
   install_dir: 'lib/udev/rules.d',
+)
+custom_target(
+  output: 'org.plugbridge.plugbridge.metainfo.xml',
+  command: [generate_rules, '--metainfo'],
+  capture: true,
+  install: true,
+  install_dir: get_option('datadir') / 'metainfo',
 )
 
 helper_dir = get_option('prefix') / get_option('libexecdir') / 'plugbridge'
