@@ -13,9 +13,15 @@ struct Supervisor::Device {
     std::string port;
     std::map<std::string, std::string_view> roles; ///< By the part's path. Empty once the device is retiring.
     std::set<std::string> serials;                 ///< Of all parts that it has had.
+    std::vector<DevicePart> parts;                 ///< In the order in which they came.
+    std::shared_ptr<DeviceTap> tap;
     std::unique_ptr<DeviceThread> thread;
 
     bool retiring() const { return roles.empty(); }
+
+    void handOver(const DevicePart& part) const {
+        thread->addPart(tap ? tap->partAdded(part) : part, roles.at(part.path));
+    }
 
     bool takes(const DevicePart& part, const TableRow& row) const {
         return !retiring() && kind == row.kind && hub == part.hub &&
@@ -43,7 +49,8 @@ void Supervisor::partAdded(const DevicePart& part) {
     device.roles[part.path] = row->match->role;
     if (!part.serial.empty())
         device.serials.insert(part.serial);
-    device.thread->addPart(part, row->match->role);
+    device.parts.push_back(part);
+    device.handOver(part);
     if (!suspended_)
         device.thread->start();
 }
@@ -52,6 +59,9 @@ void Supervisor::partRemoved(const std::string& path) {
     for (Device& device : devices_) {
         if (device.roles.erase(path) == 0)
             continue;
+        std::erase_if(device.parts, [&](const DevicePart& part) { return part.path == path; });
+        if (device.tap)
+            device.tap->partRemoved(path);
         device.thread->removePart(path);
         if (device.retiring())
             retire(device);
@@ -71,7 +81,33 @@ Supervisor::Device& Supervisor::deviceFor(const DevicePart& part, const TableRow
         Device{.kind = row.kind,
                .hub = part.hub,
                .port = part.port,
+               .tap = tapAwaiting(part),
                .thread = std::make_unique<DeviceThread>(*row.kind, part.port, units_, sinks_)});
+}
+
+std::shared_ptr<DeviceTap> Supervisor::tapAwaiting(const DevicePart& part) const {
+    for (const auto& each : taps_) {
+        if (auto tap = each.lock(); tap && tap->awaits(part))
+            return tap;
+    }
+    return nullptr;
+}
+
+void Supervisor::restartBehind(const std::string& path, const std::shared_ptr<DeviceTap>& tap) {
+    std::erase_if(taps_, [](const auto& each) { return each.expired(); });
+    taps_.push_back(tap);
+    for (Device& device : devices_) {
+        if (!device.roles.contains(path))
+            continue;
+        // The driver uses the tap that it had until it has ended.
+        device.thread->stop([before = std::exchange(device.tap, tap)] {});
+        for (const DevicePart& part : device.parts) {
+            device.thread->removePart(part.path);
+            device.handOver(part);
+        }
+        if (!suspended_)
+            device.thread->start();
+    }
 }
 
 void Supervisor::retire(Device& device) {
@@ -103,6 +139,15 @@ std::vector<DeviceProblem> Supervisor::problems() const {
             problems.push_back({std::string{device.kind->name}, device.port, std::move(error)});
     }
     return problems;
+}
+
+std::vector<PluggedDevice> Supervisor::devices() const {
+    std::vector<PluggedDevice> plugged;
+    for (const Device& device : devices_) {
+        if (!device.retiring())
+            plugged.push_back({device.kind, device.port, device.parts, !device.thread->problem().empty()});
+    }
+    return plugged;
 }
 
 } // namespace pb

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/device_tap.hpp"
 #include "daemon/unit_registry.hpp"
 
 #include <list>
@@ -14,6 +15,13 @@ struct DeviceProblem {
     std::string kind;
     std::string port;
     std::string error;
+};
+
+struct PluggedDevice {
+    const DeviceKind* kind = nullptr;
+    std::string port;
+    std::vector<DevicePart> parts; ///< At least one.
+    bool failing = false;          ///< It has a DeviceProblem.
 };
 
 /// Gives each plugged-in device a thread and a driver. Main thread only, and it never waits for a device.
@@ -33,11 +41,16 @@ public:
     void resume();
 
     std::vector<DeviceProblem> problems() const;
+    std::vector<PluggedDevice> devices() const;
+
+    /// Starts the driver of the device that has this part afresh, with its parts as `tap` hands them on.
+    void restartBehind(const std::string& path, const std::shared_ptr<DeviceTap>& tap);
 
 private:
     struct Device;
 
     Device& deviceFor(const DevicePart& part, const TableRow& row);
+    std::shared_ptr<DeviceTap> tapAwaiting(const DevicePart& part) const;
     void retire(Device& device);
 
     UnitRegistry& units_;
@@ -45,6 +58,7 @@ private:
     std::span<const DeviceKind* const> kinds_;
     bool suspended_ = false;
     TaskScope tasks_;
+    std::vector<std::weak_ptr<DeviceTap>> taps_;
     std::list<Device> devices_;
 };
 

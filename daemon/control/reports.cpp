@@ -24,25 +24,6 @@ Json describe(const StreamStatus& stream) {
     };
 }
 
-Json describe(const Unit& unit) {
-    const UnitStatus status = unit.status();
-    Json streams = Json::array();
-    for (const StreamStatus& stream : status.streams)
-        streams.push_back(describe(stream));
-    return {
-        {"name", unit.name()},
-        {"kind", unit.kind().name},
-        {"title", unit.kind().title},
-        {"present", status.present},
-        {"serial", status.serial},
-        {"port", status.port},
-        {"last_error", status.lastError},
-        {"streams", std::move(streams)},
-        {"counters", status.counters},
-        {"details", unit.details()},
-    };
-}
-
 Json describe(const SettingValue& value) {
     return std::visit([](const auto& held) { return Json(held); }, value);
 }
@@ -75,6 +56,25 @@ Json describe(const Setting& setting) {
 
 } // namespace
 
+Json unitReport(const Unit& unit) {
+    const UnitStatus status = unit.status();
+    Json streams = Json::array();
+    for (const StreamStatus& stream : status.streams)
+        streams.push_back(describe(stream));
+    return {
+        {"name", unit.name()},
+        {"kind", unit.kind().name},
+        {"title", unit.kind().title},
+        {"present", status.present},
+        {"serial", status.serial},
+        {"port", status.port},
+        {"last_error", status.lastError},
+        {"streams", std::move(streams)},
+        {"counters", status.counters},
+        {"details", unit.details()},
+    };
+}
+
 Json statusReport(const UnitRegistry& units, const std::vector<DeviceProblem>& problems,
                   const SettingsStore& store) {
     Json report{
@@ -84,7 +84,7 @@ Json statusReport(const UnitRegistry& units, const std::vector<DeviceProblem>& p
         {"settings_problems", store.problems()},
     };
     for (const Unit* unit : units.units())
-        report["devices"].push_back(describe(*unit));
+        report["devices"].push_back(unitReport(*unit));
     for (const DeviceProblem& problem : problems)
         report["problems"].push_back(
             {{"kind", problem.kind}, {"port", problem.port}, {"error", problem.error}});

@@ -14,8 +14,13 @@ public:
 
     virtual ~HidLink() = default;
 
-    /// Each read() of it gives one input report and never blocks. It hangs up when the device goes.
+    /// It is readable while a report waits, and hangs up when the device goes.
     virtual int descriptor() const = 0;
+    /// One input report, at the start of `buffer`, or none. It never blocks.
+    virtual Bytes read(MutableBytes buffer) {
+        const ssize_t length = ::read(descriptor(), buffer.data(), buffer.size());
+        return buffer.first(length > 0 ? length : 0);
+    }
     /// Blocks for as long as the device takes, up to five seconds. It may run beside the other calls.
     virtual Written write(Bytes report) = 0;
 

@@ -1,9 +1,8 @@
 // The part of SimulatedHost that stands in for hidraw.
 
 #include "base/text.hpp"
-#include "daemon/transport/hid_link.hpp"
+#include "daemon/transport/report_pipe.hpp"
 #include "daemon/transport/simulated_host.hpp"
-#include "daemon/transport/usb_device.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "sim/hid_model.hpp"
 #include "sim/usb_engine.hpp"
@@ -11,33 +10,9 @@
 #include <fmt/core.h>
 #include <linux/hid.h>
 #include <linux/usb/ch9.h>
-#include <sys/socket.h>
-
-#include <array>
 
 namespace pb {
 namespace {
-
-/// Carries input reports to a descriptor that reads as a hidraw node does. Any thread.
-class ReportPipe : Pinned {
-public:
-    ReportPipe() {
-        std::array<int, 2> ends{};
-        if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends.data()) != 0)
-            throw systemError("make a socket pair");
-        reader_ = UniqueFd{ends[0]};
-        writer_ = UniqueFd{ends[1]};
-    }
-
-    int descriptor() const { return reader_.get(); }
-    /// A full queue drops the newest report, as the kernel's does.
-    void send(Bytes report) const { ::send(writer_.get(), report.data(), report.size(), MSG_NOSIGNAL); }
-    void hangUp() const { ::shutdown(writer_.get(), SHUT_RDWR); }
-
-private:
-    UniqueFd reader_;
-    UniqueFd writer_;
-};
 
 /// A connected Bluetooth model, which its plug and its link share.
 class Radio : Pinned {
@@ -116,15 +91,7 @@ public:
         constexpr uint16_t kOutputReport = 0x0200;
         const UsbSetup setReport{USB_TYPE_CLASS | USB_RECIP_INTERFACE, HID_REQ_SET_REPORT,
                                  static_cast<uint16_t>(kOutputReport | report.front()), interface_};
-        ByteVector data(report.begin(), report.end());
-        try {
-            runTransfer(*usb_, {.setup = setReport, .buffer = data}, 5s);
-            return Written::Ok;
-        } catch (const UsbError& error) {
-            if (error.status() == UsbStatus::Stalled)
-                return Written::Stalled;
-            return isGone(error) ? Written::Gone : Written::Failed;
-        }
+        return writeReport(*usb_, {.setup = setReport, .buffer = outBuffer(report)});
     }
 
 private:

@@ -31,8 +31,11 @@ public:
     ~Rig();
 
     SimulatedHost& host() { return host_; }
+    UnitRegistry& units() { return units_; }
     MemoryVideoSinks& video() { return video_; }
     MemoryAudioSinks& audio() { return audio_; }
+    EventLoop& loop() { return loop_; }
+    Supervisor& supervisor() { return *supervisor_; }
     Path firmwareFolder() const { return state_ / "firmware"; }
     /// Starts a reader on a node such as "kinect0-depth".
     MemoryNode& read(const std::string& node);

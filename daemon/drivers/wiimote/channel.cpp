@@ -47,10 +47,9 @@ void Channel::hangUp() {
 
 void Channel::read() {
     std::array<uint8_t, kLongestReport> buffer{};
-    const ssize_t length = ::read(link_->descriptor(), buffer.data(), buffer.size());
-    if (length <= 0)
+    const Bytes report = link_->read(buffer);
+    if (report.empty())
         return;
-    const Bytes report = Bytes{buffer}.first(length);
     if (awaiting_ && takeAnswer(report))
         return;
     handlers_.report(report, Clock::now());
