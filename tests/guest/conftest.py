@@ -1,7 +1,6 @@
 """Fixtures for the guest tests. All tests share one boot, so each begins by undoing the last."""
 
 import itertools
-import os
 import re
 import shutil
 from pathlib import Path
@@ -94,21 +93,6 @@ def plug(processes):
     def start(model, *options):
         processes.append(Model(model, *options))
         return processes[-1]
-
-    return start
-
-
-@pytest.fixture
-def modetest(spawn, tmp_path):
-    """modetest(display, size, *options) shows its pattern until it is stopped."""
-    keyboard = tmp_path / "keyboard"  # It ends at the first key.
-    os.mkfifo(keyboard)
-
-    def start(display, size, *options):
-        display.wait_until("connected")
-        mode = f"{display.connector}:{size[0]}x{size[1]}"
-        command = f"modetest -M evdi -D {display.device} -s {mode} {' '.join(options)}"
-        return spawn("sh", "-c", f"exec {command} <>{keyboard}")
 
     return start
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy
 from PIL import Image
 
-from support import wait_for, wait_for_node
+from support import run, wait_for, wait_for_node
 
 # DRM ioctls: their numbers and the layouts of their arguments.
 GET_RESOURCES = 0xA0, "4Q8I"
@@ -90,3 +90,17 @@ class Display:
 
     def wait_for_black(self):
         wait_for(lambda: not self.shown().any(), f"a dark monitor on {self.connector}")
+
+
+def start_weston(spawn, display, folder, more_settings=""):
+    """`more_settings` goes on from the section [shell]."""
+    settings = folder / "weston.ini"
+    settings.write_text("[core]\nidle-time=0\n[shell]\nstartup-animation=none\n" + more_settings)
+    if run("weston", "--version").stdout.startswith("weston 10."):
+        options = ["--backend=drm-backend.so", "--use-pixman", "--tty=2"]
+    else:
+        options = ["--backend=drm", "--renderer=pixman"]
+        spawn("env", "SEATD_VTBOUND=0", "seatd")
+        wait_for(lambda: "/run/seatd.sock" in Path("/proc/net/unix").read_text(), "seatd")
+    options += ["--continue-without-input", f"--drm-device={display.node.name}", f"--config={settings}"]
+    return spawn("env", f"XDG_RUNTIME_DIR={folder}", "weston", *options)

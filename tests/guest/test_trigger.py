@@ -1,18 +1,35 @@
 """Trigger adapters as monitors for modetest, Weston and Xorg, and as a sound card for aplay."""
 
 import math
+import os
 import random
 import shutil
 import wave
 from pathlib import Path
 
-from display import Display
+import pytest
+
+from display import Display, start_weston
 from support import MEMBER, run, status, wait_for
 
 HD = (1280, 720)
 SMALL = (800, 600)
 LOSSY = 35  # dB.
 BLOCK_BYTES = 1920
+
+
+@pytest.fixture
+def modetest(spawn, tmp_path):
+    """modetest(display, size) shows its pattern until it is stopped."""
+    keyboard = tmp_path / "keyboard"  # It ends at the first key.
+    os.mkfifo(keyboard)
+
+    def start(display, size):
+        display.wait_until("connected")
+        mode = f"{display.connector}:{size[0]}x{size[1]}"
+        return spawn("sh", "-c", f"exec modetest -M evdi -D {display.device} -s {mode} <>{keyboard}")
+
+    return start
 
 
 def adapter():
@@ -101,20 +118,11 @@ def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, mo
 
 
 def test_weston_on_both_chips(plug, spawn, tmp_path, results):
-    settings = tmp_path / "weston.ini"
-    settings.write_text("[core]\nidle-time=0\n[shell]\nstartup-animation=none\n")
     screen = tmp_path / "screen.png"
     model = plug("trigger6", "--screen", screen, "--monitor", "720p")
     display = Display(screen)
     display.wait_until("connected")
-    if run("weston", "--version").stdout.startswith("weston 10."):
-        options = ["--backend=drm-backend.so", "--use-pixman", "--tty=2"]
-    else:
-        options = ["--backend=drm", "--renderer=pixman"]
-        spawn("env", "SEATD_VTBOUND=0", "seatd")
-        wait_for(lambda: "/run/seatd.sock" in Path("/proc/net/unix").read_text(), "seatd")
-    options += ["--continue-without-input", f"--drm-device={display.node.name}", f"--config={settings}"]
-    weston = spawn("env", f"XDG_RUNTIME_DIR={tmp_path}", "weston", *options)
+    weston = start_weston(spawn, display, tmp_path)
     display.wait_for_picture(HD)
     shutil.copy(screen, results / "trigger6.png")
     for encoding in ("yuv", "jpeg"):
