@@ -67,7 +67,7 @@ size_t FrameAssembler::takePacket(const Header& header, Bytes bytes) {
     const size_t present = std::min(header.packetSize, bytes.size());
     append(bytes.first(present).subspan(kHeaderSize));
     if (present == header.packetSize)
-        endPacket();
+        endPacketIfSure(present <= kTransactionSize || present == bytes.size());
     else if (present == kTransactionSize)
         remainder_ = header.packetSize - present;
     else
@@ -79,17 +79,16 @@ size_t FrameAssembler::takePacket(const Header& header, Bytes bytes) {
 size_t FrameAssembler::takeRemainder(Bytes buffer) {
     const size_t size = std::exchange(remainder_, 0);
     const auto next = findHeader(buffer, 0);
-    if ((next ? next->offset : buffer.size()) < size) {
+    // On its own, a transaction has its true length or is padded to the full one.
+    const bool fits =
+        next ? next->offset >= size : buffer.size() == size || buffer.size() == kTransactionSize;
+    if (!fits) {
         loseRestOfPacket();
         return 0;
     }
 
     append(buffer.first(size));
-    // If a buffer was lost, these bytes end some later packet. An exact fit speaks against that.
-    if (state_ == State::Filling && position_ == Position::Last && buffer.size() != size)
-        state_ = State::Unconfirmed;
-    else
-        endPacket();
+    endPacketIfSure(buffer.size() == size);
     return size;
 }
 
@@ -131,6 +130,15 @@ void FrameAssembler::append(Bytes payload) {
     // Not std::ranges::copy, which GCC 12 turns into a loop over single bytes here.
     std::memcpy(frame_.storage.data() + frame_.size, payload.data(), payload.size());
     frame_.size += payload.size();
+}
+
+/// If a packet's second transaction was lost, a later one has taken its place. A buffer that ends just where
+/// the packet should speaks against that.
+void FrameAssembler::endPacketIfSure(bool sure) {
+    if (!sure && state_ == State::Filling && position_ == Position::Last)
+        state_ = State::Unconfirmed;
+    else
+        endPacket();
 }
 
 void FrameAssembler::endPacket() {

@@ -87,6 +87,7 @@ private:
     void checkSequence(uint8_t sequence);
     void beginPacket(const Header& header);
     void append(Bytes payload);
+    void endPacketIfSure(bool sure);
     void endPacket();
     void loseRestOfPacket();
     void deliver();

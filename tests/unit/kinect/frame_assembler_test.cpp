@@ -163,6 +163,47 @@ TEST_CASE("the end of another packet never completes a frame") {
     CHECK(link.counters().droppedFrames == 2);
 }
 
+TEST_CASE("the start of the next frame never stands in for a lost second transaction") {
+    Link link{kSmallDepth};
+    Buffers buffers = link.nextFrames(3);
+    // As in field reports, the buffer has 1920 bytes and a header at 960.
+    ByteVector& last = buffers[kSmallDepthPackets - 1];
+    ByteVector& first = buffers[kSmallDepthPackets];
+    last.resize(kTransaction);
+    ByteWriter{last}.bytes(Bytes{first}.first(kTransaction));
+    first.erase(first.begin(), first.begin() + kTransaction);
+    link.push(buffers);
+    CHECK(link.received() == Numbers{2});
+}
+
+TEST_CASE("a host that pads transactions to their full length costs no frame") {
+    const size_t bufferSize = GENERATE(960, 1920);
+    Link link{kSmallDepth};
+    for (ByteVector packet : link.nextFrames(3)) {
+        packet.resize(2 * kTransaction);
+        for (size_t start = 0; start < packet.size(); start += bufferSize) {
+            const Bytes buffer = Bytes{packet}.subspan(start, bufferSize);
+            link.push({ByteVector{buffer.begin(), buffer.end()}});
+        }
+    }
+    link.push(link.nextFrames(1));
+    CHECK(link.received() == Numbers{0, 1, 2, 3});
+}
+
+TEST_CASE("a shifted buffer that comes again, cut short, does not end the next packet") {
+    const size_t repeated = GENERATE(2, 5); // In the middle of the frame, and at its end.
+    const size_t keptBytes = GENERATE(801, 959, 961, 971);
+    CAPTURE(repeated, keptBytes);
+
+    Link link{kSmallDepth};
+    Buffers buffers = laidOut(link.nextFrames(2), Layout::Shifted);
+    ByteVector again = buffers[repeated];
+    again.resize(keptBytes);
+    buffers.insert(buffers.begin() + static_cast<ptrdiff_t>(repeated) + 1, again);
+    link.push(buffers);
+    CHECK(link.received() == Numbers{1});
+}
+
 TEST_CASE("a repeated packet cannot stand in for a lost one") {
     Link link{kSmallDepth};
     Buffers packets = link.nextFrames(2);
