@@ -124,12 +124,15 @@ UsbAnswer KinectCamera::controlOut(const UsbSetup& setup, Bytes data) {
     const std::lock_guard lock{mutex_};
     if (faults_.silentCommands)
         return std::nullopt;
+    if (Clock::now() < busyUntil_)
+        journal_->violation("a command came while the last one was still at work");
     auto reply = isCommandChannel(setup) ? firmware_.execute(data) : std::nullopt;
     if (!reply)
         return kStall;
     configured_ = true;
     reply_ = std::move(*reply);
     replyReady_ = false;
+    busyUntil_ = Clock::now() + faults_.commandTime;
     followRegisters();
     return UsbResult{.length = data.size()};
 }
@@ -141,7 +144,7 @@ UsbAnswer KinectCamera::controlIn(const UsbSetup& setup, MutableBytes buffer) {
     if (!isCommandChannel(setup))
         return kStall;
     // The first read after a command always comes too early.
-    if (!std::exchange(replyReady_, true) || reply_.empty())
+    if (!std::exchange(replyReady_, true) || reply_.empty() || Clock::now() < busyUntil_)
         return faults_.longNotReady ? replyWith(kLongNotReady, buffer) : UsbResult{};
     return replyWith(std::exchange(reply_, {}), buffer);
 }

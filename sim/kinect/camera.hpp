@@ -56,6 +56,7 @@ private:
     KinectStream depth_;
     ByteVector reply_;
     bool replyReady_ = false;
+    TimePoint busyUntil_;
     bool configured_ = false;
 };
 

@@ -11,6 +11,7 @@ struct KinectFaults {
     bool longNotReady = false;   ///< "Not ready" is 512 bytes long, as on USB 3 hosts.
     bool silentStreams = false;  ///< Every isochronous packet is empty.
     bool silentCommands = false; ///< Command transfers never complete.
+    Duration commandTime{};      ///< For so long after a command, its reply is "not ready".
 };
 
 /// Cuts frames into the packets of one isochronous endpoint.

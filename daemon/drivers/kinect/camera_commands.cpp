@@ -12,18 +12,23 @@ constexpr UsbSetup kSend{.type = 0x40};
 constexpr UsbSetup kReceive{.type = 0xc0};
 
 constexpr int kAttempts = 3;
-constexpr auto kAttemptDeadline = 1s;
+constexpr auto kTransferTimeout = 1s;
+/// As in PrimeSense's driver. A camera that says "not ready" is at work, and must not get a second command.
+constexpr auto kReplyDeadline = 5s;
+/// No attempt begins later than this after the first.
+constexpr auto kLastAttempt = kReplyDeadline + 1s;
 constexpr auto kRetryPause = 100ms;
 constexpr auto kPollPause = 1ms;
 
 } // namespace
 
 ByteVector CameraCommands::run(const Command& command) {
+    const TimePoint begun = Clock::now();
     for (int tried = 1;; ++tried) {
         try {
             return attempt(command);
         } catch (const Error& error) {
-            if (tried == kAttempts || isGone(error))
+            if (tried == kAttempts || isGone(error) || Clock::now() - begun > kLastAttempt)
                 throw;
         }
         std::this_thread::sleep_for(kRetryPause);
@@ -33,13 +38,13 @@ ByteVector CameraCommands::run(const Command& command) {
 ByteVector CameraCommands::attempt(const Command& command) {
     const uint16_t tag = tag_++;
     const auto opcode = static_cast<unsigned>(command.opcode);
-    usb_.controlOut(kSend, encodeCommand(command, tag), kAttemptDeadline);
+    usb_.controlOut(kSend, encodeCommand(command, tag), kTransferTimeout);
 
     std::array<uint8_t, kReplyBufferSize> buffer{};
-    for (const auto deadline = Clock::now() + kAttemptDeadline; Clock::now() < deadline;) {
+    for (const auto deadline = Clock::now() + kReplyDeadline; Clock::now() < deadline;) {
         std::this_thread::sleep_for(kPollPause);
         const Reply reply =
-            parseReply(usb_.controlIn(kReceive, buffer, kAttemptDeadline), command.opcode, tag);
+            parseReply(usb_.controlIn(kReceive, buffer, kTransferTimeout), command.opcode, tag);
         if (reply.succeeded())
             return {reply.payload.begin(), reply.payload.end()};
         if (reply.state == ReplyState::Answered || reply.state == ReplyState::Malformed) {

@@ -61,6 +61,16 @@ TEST_CASE_METHOD(PluggedKinect, "failed commands are repeated") {
     CHECK(lastError().empty());
 }
 
+TEST_CASE_METHOD(PluggedKinect, "a slow command is awaited, and not sent again") {
+    plugIn();
+    rig.read("kinect0-ir").nextFrame();
+    camera->setFaults({.commandTime = 1500ms});
+    CHECK(rig.set("kinect0", {{"ir-brightness", "12"}}).empty());
+    camera->setFaults({});
+    CHECK(lastError().empty());
+    CHECK(camera->violations().empty());
+}
+
 TEST_CASE_METHOD(PluggedKinect, "a camera that goes silent is started again") {
     plugIn();
     const MemoryNode& depth = rig.read("kinect0-depth");
