@@ -11,6 +11,8 @@ constexpr auto kPlaceholderInterval = 1s;
 // A new reader is handed the last frame with its old timestamp, and ffmpeg fills the gap with repeats.
 constexpr auto kIdlePlaceholderInterval = 6s;
 constexpr auto kStall = 2s;
+/// Long enough for a reader that was in the way to be seen leaving.
+constexpr auto kPausedCapturePatience = 3s;
 
 } // namespace
 
@@ -59,6 +61,11 @@ VideoFormat VideoOutput::format() const {
 bool VideoOutput::formatPinned() const {
     const std::scoped_lock lock{mutex_};
     return readers_ > 0U;
+}
+
+bool VideoOutput::pausedByDriver() const {
+    const std::scoped_lock lock{mutex_};
+    return demandChanged_ && !notice_.empty();
 }
 
 void VideoOutput::connect(Task demandChanged) {
@@ -191,6 +198,10 @@ void VideoOutput::capture(unsigned skip, Duration timeout, Captured captured) {
     capture.skip = skip;
     capture.captured = std::move(captured);
     capture.deadline = unit_.mainLoop().after(timeout, [this, &capture] { finishCaptures(&capture); });
+    capture.patience = unit_.mainLoop().after(kPausedCapturePatience, [this, &capture] {
+        if (pausedByDriver())
+            finishCaptures(&capture);
+    });
     updateDemand();
 }
 

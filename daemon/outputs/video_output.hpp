@@ -25,7 +25,8 @@ public:
 
     StreamStatus status() const override;
 
-    /// Runs the stream until `skip` frames have passed, and takes the next. Main thread only.
+    /// Runs the stream until `skip` frames have passed, and takes the next. It gives up before `timeout` if
+    /// the driver has paused the stream. Main thread only.
     void capture(unsigned skip, Duration timeout, Captured captured);
 
 private:
@@ -36,12 +37,14 @@ private:
         Captured captured;
         std::optional<Image> picture;
         EventLoop::Source deadline;
+        EventLoop::Source patience;
     };
 
     // Any thread.
     std::string fullName() const;
     VideoFormat format() const;
     bool formatPinned() const;
+    bool pausedByDriver() const;
     void connect(Task demandChanged);
     void disconnect();
     void setFormat(const VideoFormat& format);

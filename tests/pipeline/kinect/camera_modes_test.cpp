@@ -1,3 +1,4 @@
+#include "daemon/outputs/video_output.hpp"
 #include "tests/pipeline/kinect/plugged_camera.hpp"
 
 #include <nlohmann/json.hpp>
@@ -152,6 +153,23 @@ TEST_CASE_METHOD(CameraRig,
     close("ir");
     CHECK(eventually([&] { return rig.stream("kinect0", "ir").notice.empty(); }));
     CHECK(lastError().empty());
+}
+
+TEST_CASE_METHOD(CameraRig, "a snapshot of a node that has to wait gives the reason before its deadline") {
+    start();
+    rig.read("kinect0-color").nextFrame();
+    rig.read("kinect0-ir");
+    REQUIRE(waits("ir", "until color is closed"));
+
+    auto& infrared = dynamic_cast<VideoOutput&>(*rig.unit("kinect0").findOutput("ir"));
+    std::string reason;
+    rig.onMainLoop([&](const Task& done) {
+        infrared.capture(0, 1h, [&reason, done](const std::string& error, const Image&) {
+            reason = error;
+            done();
+        });
+    });
+    CHECK_THAT(reason, mentions("until color is closed"));
 }
 
 TEST_CASE_METHOD(CameraRig, "large infrared starts on a fresh camera, and takes turns with depth") {
