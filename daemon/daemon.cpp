@@ -67,7 +67,7 @@ public:
           units_{loop_,
                  {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
                   .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_),
-                  .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware/kinect"},
+                  .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware"},
                   .stateFolder = options.stateDir}},
           simulatedHost_{loop_, supervisor_},
           supervisor_{loop_, units_, factories_.sinks()},

@@ -39,6 +39,13 @@ constexpr unsigned kMicrophones = 4;
 
 constexpr std::array kColours{"off", "blink-green", "green", "red"}; // From 1.
 
+bool failsOnceMore(unsigned& failuresLeft) {
+    if (failuresLeft == 0)
+        return false;
+    --failuresLeft;
+    return true;
+}
+
 KinectProgram programIn(Bytes image) {
     const auto says = [&](std::string_view words) {
         return asText(image).find(words) != std::string_view::npos;
@@ -84,6 +91,8 @@ void KinectAudio::reset() {
     configurations_ = 0;
     replies_.clear();
     awaited_ = 0;
+    launched_.reset();
+    faults_.stuck = false;
 }
 
 void KinectAudio::configure() {
@@ -105,13 +114,17 @@ UsbAnswer KinectAudio::dataIn(uint8_t /*endpoint*/, MutableBytes buffer) {
     replies_.pop_front();
     if (launched_ && replies_.empty() && options_.restart)
         options_.restart(*launched_);
-    return result;
+    return launched_ && faults_.leavesEarly ? UsbResult{.status = UsbStatus::Failed} : result;
 }
 
 UsbAnswer KinectAudio::dataOut(uint8_t /*endpoint*/, Bytes data) {
     const std::lock_guard lock{mutex_};
     if (!replies_.empty() || launched_)
         return std::nullopt; // It takes nothing new until its last answer has been read.
+    if (faults_.stuck)
+        return UsbResult{.length = data.size()};
+    if (awaited_ > 0 && failsOnceMore(faults_.lostPieces))
+        return UsbResult{.status = UsbStatus::Failed};
     if (awaited_ > 0) {
         takePiece(data);
         return UsbResult{.length = data.size()};
@@ -168,7 +181,8 @@ bool KinectAudio::obeyAsHead(const Command& command) {
     if (options_.model == KinectModel::Xbox1414)
         return false;
     const bool hasArgument = command.size == kHeadCommandBytes;
-    if (hasArgument && command.code == kLed && command.argument - 1 < kColours.size()) {
+    if (hasArgument && command.code == kLed && !faults_.refusesLed &&
+        command.argument - 1 < kColours.size()) {
         head_->setLed(kColours.at(command.argument - 1));
         return true;
     }
@@ -180,6 +194,8 @@ bool KinectAudio::obeyAsHead(const Command& command) {
     }
     if (command.size != kStateCommandBytes || command.code != kState || command.length != kStateBytes)
         return false;
+    if (failsOnceMore(faults_.failedStates))
+        return false;
 
     const KinectHead::Reading reading = head_->read();
     ByteVector& state = replies_.emplace_back();
@@ -187,7 +203,7 @@ bool KinectAudio::obeyAsHead(const Command& command) {
     out.zeros(4 * sizeof(uint32_t));
     for (const int axis : reading.counts)
         out.le32(axis);
-    out.le32(std::lround(reading.degrees));
+    out.le32(faults_.angle.value_or(static_cast<int32_t>(std::lround(reading.degrees))));
     state.resize(kStateBytes);
     return true;
 }

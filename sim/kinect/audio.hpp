@@ -17,11 +17,22 @@ struct KinectProgram {
     bool tilts = true;
 };
 
+/// Ways in which the audio part misbehaves. Each begins afresh when it returns to the bus.
+struct KinectAudioFaults {
+    bool stuck = false;           ///< It takes commands and answers none, until its port is reset.
+    bool leavesEarly = false;     ///< Reading the status of the launch fails, as it is already leaving.
+    unsigned lostPieces = 0;      ///< So many of the first pieces of an upload fail on the wire.
+    unsigned failedStates = 0;    ///< So many of the first questions for the head's state are refused.
+    bool refusesLed = false;      ///< Every LED command is.
+    std::optional<int32_t> angle; ///< What it reports in place of the true one.
+};
+
 struct KinectAudioOptions {
     KinectModel model = KinectModel::Xbox1414;
     std::string serial = "A44886D18656039A";
     KinectProgram program;
     KinectSoundOptions sound;
+    KinectAudioFaults faults;
     /// Called on the model's thread when the part is to leave the bus and return with another program.
     std::function<void(const KinectProgram&)> restart;
 };
@@ -74,6 +85,7 @@ private:
     const std::shared_ptr<Journal> journal_;
 
     mutable std::mutex mutex_;
+    KinectAudioFaults faults_ = options_.faults;
     std::deque<ByteVector> replies_;
     uint32_t tag_ = 0;
     size_t awaited_ = 0; ///< What is still to come of a piece.

@@ -10,7 +10,7 @@ namespace {
 
 constexpr auto kDescriptorTimeout = 5s;
 constexpr auto kRestartDeadline = 10s;
-constexpr unsigned kMostUploads = 3;
+constexpr unsigned kMostLaunches = 3;
 
 constexpr std::string_view kNoFirmware = "the microphones, and tilt on models after the 1414, need "
                                          "Microsoft's firmware audios.bin or UACFirmware; "
@@ -37,6 +37,11 @@ AudioPart::AudioPart(DriverContext& context, Unit& unit, UsbDevice& usb, uint16_
 AudioPart::~AudioPart() {
     for (const char* detail : {"audio_firmware", "microphones", "echo_calibration"})
         unit_.setDetail(detail, nullptr);
+    microphones_.reset();
+    // A last resort, as some units then leave the bus for seconds. Under the UAC firmware it would also cut
+    // off the kernel's recordings.
+    if (commands_.stuck() && stage_ != Stage::Uac)
+        usb_.link().resetPort();
 }
 
 AudioPart::Stage AudioPart::findStage() {
@@ -99,16 +104,16 @@ void AudioPart::offerFirmware() {
     }
     if (const size_t fingerprint = fingerprintOf(file); fingerprint != history_.fingerprint)
         history_ = {.fingerprint = fingerprint};
-    if (history_.attempts == kMostUploads) {
+    if (history_.launches == kMostLaunches) {
         goWithout(path->string() + " does not start on this Kinect; install the firmware for its model");
         return;
     }
 
-    ++history_.attempts;
     unit_.log().info("uploading {}, version {}", path->string(), image.version);
     unit_.setDetail("microphones", "starting");
     handlers_.restarting();
     commands_.upload(image);
+    ++history_.launches; // An upload that broke off says nothing about the file.
     restartDeadline_ = context_.loop().after(kRestartDeadline, [this] {
         context_.restartPart(kAudioRole, Error{"the audio part did not restart with its firmware",
                                                "if this persists, unplug the Kinect's power for a moment"});

@@ -15,7 +15,7 @@ constexpr uint16_t kUacAudio = 0x02c3;
 /// loader is not sent for ever.
 struct UploadHistory {
     size_t fingerprint = 0;
-    unsigned attempts = 0;
+    unsigned launches = 0;
 };
 
 struct AudioHandlers {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace pb::kinect {
 namespace {
@@ -31,16 +32,6 @@ constexpr unsigned kMostStaleReplies = 8;
 
 } // namespace
 
-AudioCommands::AudioCommands(UsbDevice& usb) : usb_{usb} {
-    try {
-        for (unsigned reply = 0; reply < kMostStaleReplies; ++reply)
-            usb_.bulkIn(kReplyEndpoint, reply_, kDrainTimeout);
-    } catch (const UsbError& error) {
-        if (error.status() != UsbStatus::TimedOut)
-            throw;
-    }
-}
-
 void AudioCommands::order(uint32_t command, uint32_t argument) {
     run({.command = command, .argument = argument, .size = kOrderBytes});
 }
@@ -59,11 +50,12 @@ void AudioCommands::upload(const FirmwareImage& image) {
     tag_ = 0; // Known uploaders count from the start.
     writePieces({.command = kWriteMemory, .argument = image.loadAddress, .size = kLoaderCommandBytes},
                 image.content);
+    send({.command = kLaunch, .argument = image.entryPoint, .size = kLoaderCommandBytes});
     try {
-        run({.command = kLaunch, .argument = image.entryPoint, .size = kLoaderCommandBytes});
-    } catch (const Error& error) {
-        if (!isGone(error))
-            throw;
+        checkStatus(kLaunch, receive());
+    } catch (const UsbError&) {
+        // It may leave before it has answered. Until its hub notices, that looks like any failed transfer.
+        return;
     }
 }
 
@@ -87,31 +79,63 @@ void AudioCommands::writePieces(Request request, Bytes data) {
 }
 
 void AudioCommands::run(const Request& request, Bytes data) {
+    dataOwed_ = dataOwed_ || !data.empty();
     send(request);
-    if (!data.empty())
-        usb_.bulkOut(kCommandEndpoint, data, kBulkTimeout);
+    if (!data.empty()) {
+        write(data);
+        dataOwed_ = false;
+    }
     checkStatus(request.command, receive());
 }
 
+void AudioCommands::drain() {
+    try {
+        for (unsigned reply = 0; reply < kMostStaleReplies; ++reply)
+            usb_.bulkIn(kReplyEndpoint, reply_, kDrainTimeout);
+    } catch (const UsbError& error) {
+        if (error.status() != UsbStatus::TimedOut)
+            throw;
+    }
+}
+
 void AudioCommands::send(const Request& request) {
+    if (!std::exchange(inStep_, false))
+        drain();
     ByteVector message;
     ByteWriter out{message};
     out.le32(kCommandMagic).le32(++tag_).le32(request.length).le32(request.command).le32(request.argument);
     message.resize(request.size);
-    usb_.bulkOut(kCommandEndpoint, message, kBulkTimeout);
+    write(message);
+}
+
+void AudioCommands::write(Bytes data) {
+    noteTimeout([&] { usb_.bulkOut(kCommandEndpoint, data, kBulkTimeout); });
 }
 
 Bytes AudioCommands::receive() {
-    return usb_.bulkIn(kReplyEndpoint, reply_, kBulkTimeout);
+    Bytes reply;
+    noteTimeout([&] { reply = usb_.bulkIn(kReplyEndpoint, reply_, kBulkTimeout); });
+    return reply;
 }
 
-void AudioCommands::checkStatus(uint32_t command, Bytes status) const {
+void AudioCommands::noteTimeout(const std::function<void()>& transfer) {
+    timedOut_ = false;
+    try {
+        transfer();
+    } catch (const UsbError& error) {
+        timedOut_ = error.status() == UsbStatus::TimedOut;
+        throw;
+    }
+}
+
+void AudioCommands::checkStatus(uint32_t command, Bytes status) {
     constexpr std::string_view kCure = "if this persists, unplug the Kinect's power for a moment";
     ByteReader in{status};
     const bool isOurs = in.le32() == kStatusMagic && in.le32() == tag_;
     const uint32_t verdict = in.le32();
     if (!isOurs || !in.ok())
         throw Error{fmt::format("the audio part's answer to command {:#x} makes no sense", command), kCure};
+    inStep_ = true;
     if (verdict != 0)
         throw Error{fmt::format("the audio part refused command {:#x} with status {}", command, verdict),
                     kCure};

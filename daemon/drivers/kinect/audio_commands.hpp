@@ -4,6 +4,7 @@
 #include "decoders/kinect/audio_firmware.hpp"
 
 #include <array>
+#include <functional>
 
 namespace pb::kinect {
 
@@ -11,9 +12,10 @@ namespace pb::kinect {
 /// device's verdict, and throws if that is a refusal.
 class AudioCommands : Pinned {
 public:
-    /// Discards replies that an earlier driver left unread. A reset would do that too, but it makes some
-    /// units leave the bus for seconds.
-    explicit AudioCommands(UsbDevice& usb);
+    explicit AudioCommands(UsbDevice& usb) : usb_{usb} {}
+
+    /// The last transfer timed out, or the device may still wait for data and take any command for that.
+    bool stuck() const { return timedOut_ || dataOwed_; }
 
     /// A command with one argument and no data.
     void order(uint32_t command, uint32_t argument);
@@ -32,14 +34,20 @@ private:
         size_t size = 0; ///< On the wire. Each family of commands has its own.
     };
 
+    void drain();
     void send(const Request& request);
     void run(const Request& request, Bytes data = {});
     void writePieces(Request request, Bytes data);
-    void checkStatus(uint32_t command, Bytes status) const;
+    void checkStatus(uint32_t command, Bytes status);
+    void write(Bytes data);
     Bytes receive();
+    void noteTimeout(const std::function<void()>& transfer);
 
     UsbDevice& usb_;
     uint32_t tag_ = 0;
+    bool inStep_ = false; ///< No reply is left unread, by us or by an earlier driver.
+    bool timedOut_ = false;
+    bool dataOwed_ = false;
     std::array<uint8_t, 512> reply_{};
 };
 

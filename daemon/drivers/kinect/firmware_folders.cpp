@@ -10,11 +10,19 @@ namespace {
 /// Installing a file takes several steps.
 constexpr auto kLull = 200ms;
 
+/// kinect-audio-setup puts its file in /lib/firmware/kinect.
+std::vector<Path> withKinectFolders(std::span<const std::string> folders) {
+    std::vector<Path> all;
+    for (const std::string& folder : folders)
+        all.insert(all.end(), {Path{folder} / "kinect", Path{folder}});
+    return all;
+}
+
 } // namespace
 
 FirmwareFolders::FirmwareFolders(EventLoop& loop, std::span<const std::string> folders, Task changed)
     : loop_{loop},
-      folders_{folders.begin(), folders.end()},
+      folders_{withKinectFolders(folders)},
       changed_{std::move(changed)},
       inotify_{::inotify_init1(IN_NONBLOCK | IN_CLOEXEC)} {
     if (!inotify_)

@@ -7,7 +7,7 @@
 
 namespace pb::kinect {
 
-/// The places where users put firmware files.
+/// The places where users put firmware files: the daemon's folders, and one called "kinect" in each.
 class FirmwareFolders : Pinned {
 public:
     /// `changed` runs on the loop once a file may have come or changed, also in a folder made since.

@@ -13,6 +13,15 @@ constexpr Duration kPollWhileMoving = 100ms;
 constexpr Duration kPollWhileLive = 1s;
 constexpr Duration kPollWhileIdle = 5s;
 
+constexpr Duration kProbeInterval = 2s;
+constexpr unsigned kMostProbes = 3;
+
+constexpr std::string_view kTiltNeedsFirmware =
+    "this model tilts only with audio firmware; run `sudo plugbridge firmware install FILE`";
+constexpr std::string_view kFirmwareCannotTilt =
+    "the audio firmware that is running cannot tilt; install that of Xbox update 16547 or of SDK 1.8, then "
+    "unplug the Kinect's power for a moment";
+
 /// Until then a motor that says it has stopped may not have started.
 constexpr Duration kStartUp = 1s;
 /// For the last degree, or for backing off.
@@ -46,14 +55,7 @@ Head::Head(DriverContext& context, Unit& unit, std::unique_ptr<Motor> motor, con
     if (options.hasFirmware)
         probe();
     else
-        whyNoTilt_ = "this model tilts only with audio firmware; run `sudo plugbridge firmware install FILE`";
-    if (!whyNoTilt_.empty()) {
-        unit_.setDetail("motor", whyNoTilt_);
-        return;
-    }
-    if (const auto target = wantedTilt(settings_); target && std::abs(*target - degrees_) > kArrived)
-        moveTo(*target);
-    schedulePoll();
+        goWithoutTilt(kTiltNeedsFirmware);
 }
 
 Head::~Head() {
@@ -67,17 +69,29 @@ Head::~Head() {
     }
 }
 
+/// Nothing but a failed question tells that firmware lacks the motor's commands, so it is asked again.
 void Head::probe() {
     try {
         publish(motor_->state());
     } catch (const Error& error) {
         if (isGone(error) || role_ == kMotorRole)
             throw;
-        whyNoTilt_ =
-            "the audio firmware that is running cannot tilt; install that of Xbox update 16547 or of "
-            "SDK 1.8, then unplug the Kinect's power for a moment";
-        unit_.log().warn("{}", whyNoTilt_);
+        goWithoutTilt(kFirmwareCannotTilt);
+        if (++failedProbes_ < kMostProbes)
+            pollTimer_ = context_.loop().after(kProbeInterval, [this] { guarded([this] { probe(); }); });
+        else
+            unit_.log().warn("{}", whyNoTilt_);
+        return;
     }
+    whyNoTilt_.clear();
+    if (const auto target = wantedTilt(settings_); target && std::abs(*target - degrees_) > kArrived)
+        moveTo(*target);
+    schedulePoll();
+}
+
+void Head::goWithoutTilt(std::string_view reason) {
+    whyNoTilt_ = reason;
+    unit_.setDetail("motor", whyNoTilt_);
 }
 
 void Head::checkCanTilt() const {
@@ -106,8 +120,15 @@ void Head::showLed() {
     const auto choice = settings_.choice<unsigned>(kLed);
     const Led automatic = live_ ? Led::Green : Led::Off;
     const Led led = choice == 0 ? automatic : static_cast<Led>(choice - 1);
-    if (led != shown_)
-        motor_->setLed(led);
+    try {
+        if (led != shown_)
+            motor_->setLed(led);
+    } catch (const UsbError&) {
+        throw;
+    } catch (const Error& refusal) {
+        // The same part has the microphones, which matter more.
+        unit_.reportError(fmt::format("cannot set the LED: {}", refusal.what()));
+    }
     shown_ = led;
 }
 

@@ -53,6 +53,7 @@ private:
     };
 
     void probe();
+    void goWithoutTilt(std::string_view reason);
     void showLed();
     void moveTo(int degrees);
     void poll();
@@ -68,6 +69,7 @@ private:
     Settings settings_;
     bool live_;
     std::string whyNoTilt_;
+    unsigned failedProbes_ = 0;
     std::optional<Led> shown_;
     double degrees_ = 0; ///< As last measured.
     std::optional<Move> move_;

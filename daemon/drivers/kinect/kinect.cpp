@@ -80,7 +80,9 @@ public:
     void detach(std::string_view role) override {
         stop(role);
         partIn(role).usb.reset();
-        waitForParts(kWaitForCamera);
+        // Without a unit the others are waiting already, and a part that keeps failing must not prolong that.
+        if (unit_ != nullptr)
+            waitForParts(kWaitForCamera);
     }
 
     void configure(const Settings& settings) override {

@@ -1,6 +1,7 @@
 #include "daemon/drivers/kinect/motor.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace pb::kinect {
 namespace {
@@ -82,7 +83,9 @@ public:
         MotorState state;
         for (double& axis : state.acceleration)
             axis = acceleration(static_cast<int32_t>(in.le32()));
-        state.degrees = static_cast<int32_t>(in.le32());
+        // Backing off starts from this angle, so one that cannot be true must not count.
+        if (const double degrees = static_cast<int32_t>(in.le32()); std::abs(degrees) <= kUpright)
+            state.degrees = degrees;
         return state;
     }
 
@@ -92,6 +95,7 @@ private:
     static constexpr uint32_t kGetState = 0x8032;
     static constexpr uint32_t kStateBytes = 104;
     static constexpr size_t kAccelerationOffset = 16;
+    static constexpr double kUpright = 90;
 
     AudioCommands& commands_;
 };

@@ -1,3 +1,5 @@
+#include "daemon/driver.hpp"
+#include "daemon/drivers/kinect/kinect.hpp"
 #include "sim/kinect/audio_socket.hpp"
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"
@@ -55,8 +57,9 @@ struct Kinect : Pinned {
 
 struct Desk {
     void install(const std::string& name, Bytes file) const {
-        std::filesystem::create_directories(rig.firmwareFolder());
-        replaceFile(rig.firmwareFolder() / name, file);
+        const Path path = rig.firmwareFolder() / name;
+        std::filesystem::create_directories(path.parent_path());
+        replaceFile(path, file);
     }
 
     /// Waits until a detail of `status`, as JSON, contains `text`.
@@ -78,6 +81,27 @@ struct Desk {
     bool videoRuns() { return !rig.read("kinect0-depth").nextFrame().empty(); }
 
     Rig rig;
+};
+
+/// The Kinect's driver, on a host where the audio part cannot be opened.
+class BusyAudioDriver : public Driver {
+public:
+    static inline std::atomic<unsigned> refusals = 0;
+
+    explicit BusyAudioDriver(DriverContext& context) : driver_{kinect::kKind.makeDriver(context)} {}
+
+    void attach(const DevicePart& part, std::string_view role) override {
+        DevicePart shown = part;
+        if (role == "audio") {
+            ++refusals;
+            shown.port = "nowhere";
+        }
+        driver_->attach(shown, role);
+    }
+    void detach(std::string_view role) override { driver_->detach(role); }
+
+private:
+    std::unique_ptr<Driver> driver_;
 };
 
 ByteVector modelsBlocks(size_t blocks) {
@@ -147,6 +171,68 @@ TEST_CASE_METHOD(Desk, "bad firmware is named, and video keeps running") {
     CHECK(shows("motor", "cannot tilt"));
     CHECK_THAT(rig.set("kinect0", {{"tilt", "5"}}), mentions("SDK 1.8"));
     CHECK(beginsWith(record(), modelsBlocks(2)));
+}
+
+TEST_CASE_METHOD(Desk, "firmware is found where kinect-audio-setup puts it") {
+    Kinect kinect{rig, KinectModel::Xbox1414};
+    kinect.plugAll(Program::BootLoader);
+    REQUIRE(shows("audio_firmware", "none"));
+    install("kinect/UACFirmware", madeUpFirmware("UACFirmware"));
+    CHECK(shows("audio_firmware", "uac"));
+}
+
+TEST_CASE_METHOD(Desk, "uploads that break off are not blamed on the file") {
+    install("audios.bin", madeUpFirmware());
+    Kinect kinect{rig, KinectModel::Xbox1414};
+    kinect.options.faults.lostPieces = 3;
+    kinect.plugAll(Program::BootLoader);
+    CHECK(shows("audio_firmware", "xbox"));
+}
+
+TEST_CASE_METHOD(Desk, "a boot loader may leave before it has confirmed the launch") {
+    install("audios.bin", madeUpFirmware());
+    Kinect kinect{rig, KinectModel::Xbox1414};
+    kinect.options.faults.leavesEarly = true;
+    kinect.plugAll(Program::BootLoader);
+    CHECK(shows("audio_firmware", "xbox"));
+    CHECK(lastError().empty());
+}
+
+TEST_CASE_METHOD(Desk, "an audio part that answers nothing is reset, once") {
+    Kinect kinect{rig, KinectModel::Xbox1473};
+    kinect.options.faults.stuck = true;
+    kinect.plugAll(Program::Xbox);
+    CHECK(tiltsTo(0));
+    CHECK_THAT(lastError(), mentions("did not answer"));
+    rig.shutDown();
+    CHECK(kinect.audio->part()->resets() == 1);
+}
+
+TEST_CASE_METHOD(Desk, "a refused LED costs neither the microphones nor tilt") {
+    install("audios.bin", madeUpFirmware());
+    Kinect kinect{rig, KinectModel::Xbox1473};
+    kinect.options.faults.refusesLed = true;
+    kinect.plugAll(Program::BootLoader);
+    REQUIRE(tiltsTo(0));
+    CHECK(beginsWith(record(), modelsBlocks(2)));
+    CHECK_THAT(lastError(), mentions("cannot set the LED"));
+}
+
+TEST_CASE_METHOD(Desk, "one failed question is not taken for firmware that cannot tilt") {
+    Kinect kinect{rig, KinectModel::Xbox1473};
+    kinect.options.faults.failedStates = 1;
+    kinect.plugAll(Program::Xbox);
+    REQUIRE(tiltsTo(0));
+    CHECK(rig.set("kinect0", {{"tilt", "4"}}).empty());
+    CHECK(tiltsTo(4));
+}
+
+TEST_CASE_METHOD(Desk, "an angle that cannot be true is ignored") {
+    Kinect kinect{rig, KinectModel::Xbox1473};
+    kinect.options.faults.angle = GENERATE(91, INT32_MIN);
+    kinect.plugAll(Program::Xbox);
+    REQUIRE(shows("motor", "stopped"));
+    CHECK_FALSE(rig.unit("kinect0").details().contains("tilt_degrees"));
 }
 
 TEST_CASE_METHOD(Desk, "with the UAC firmware the microphones are the kernel's and tilt is ours") {
@@ -242,6 +328,19 @@ TEST_CASE_METHOD(Desk, "a lone motor points to the power supply, and takes no un
     CHECK(tiltsTo(0));
     CHECK(rig.unit("kinect0").status().serial == "A00366A08793039A");
     CHECK(rig.problems().empty());
+}
+
+TEST_CASE("an audio part that another program holds does not keep the camera waiting") {
+    DeviceKind kind = kinect::kKind;
+    kind.makeDriver = makeDriver<BusyAudioDriver>;
+    const std::array<const DeviceKind*, 1> kinds{&kind};
+    Rig rig{{.kinds = kinds}};
+    Kinect kinect{rig, KinectModel::Xbox1473};
+    kinect.plugCamera();
+    kinect.plugAudio(Program::BootLoader);
+    CHECK(rig.unit("kinect0").status().serial == "A44886D18656039A");
+    CHECK(BusyAudioDriver::refusals < 7); // The seventh comes after 15 s.
+    CHECK_FALSE(rig.read("kinect0-depth").nextFrame().empty());
 }
 
 TEST_CASE_METHOD(Desk, "Kinects that share one hub, as on vhci-hcd, keep their own parts") {
