@@ -13,6 +13,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -21,6 +22,8 @@ namespace {
 
 constexpr unsigned kCaptureBuffers = 4;
 constexpr v4l2_buf_type kCaptureType = V4L2_BUF_TYPE_VIDEO_CAPTURE;
+/// When a camera stalls a control request, uvcvideo asks it why and gives one of these in place of EPIPE.
+constexpr std::array kReasonsForStall{EBUSY, EACCES, EILSEQ, EREMOTE, ERANGE, EINVAL, EIO};
 
 [[noreturn]] void failWithErrno(std::string_view action, int code = errno) {
     switch (code) {
@@ -139,15 +142,19 @@ private:
 
     void passNewest() {
         std::optional<v4l2_buffer> newest;
-        while (const auto newer = dequeue()) {
-            if (newest)
-                enqueue(*newest);
-            newest = newer;
+        // One round at most: during an unplug, uvcvideo hands each buffer straight back as damaged.
+        for (size_t taken = 0; taken < buffers_.size(); ++taken) {
+            std::optional<v4l2_buffer> spare = dequeue();
+            if (!spare)
+                break;
+            if ((spare->flags & V4L2_BUF_FLAG_ERROR) == 0)
+                std::swap(spare, newest);
+            if (spare)
+                enqueue(*spare);
         }
         if (!newest)
             return;
-        if ((newest->flags & V4L2_BUF_FLAG_ERROR) == 0)
-            pass(*newest);
+        pass(*newest);
         enqueue(*newest);
     }
 
@@ -189,8 +196,10 @@ private:
                                    .query = request,
                                    .size = static_cast<uint16_t>(value.size()),
                                    .data = value.data()};
-        callNode(node_.get(), UVCIOC_CTRL_QUERY, &query,
-                 fmt::format("reach camera control {}", control.selector));
+        if (TEMP_FAILURE_RETRY(::ioctl(node_.get(), UVCIOC_CTRL_QUERY, &query)) == 0)
+            return;
+        const int code = std::ranges::count(kReasonsForStall, errno) > 0 ? EPIPE : errno;
+        failWithErrno(fmt::format("reach camera control {}", control.selector), code);
     }
 
     const std::string path_;

@@ -16,6 +16,9 @@ constexpr uint64_t kEmptyFramesAtStart = 4;
 constexpr size_t kMostRememberedCommands = 1000;
 
 constexpr uint16_t kExtensionUnitIndex = kCubeEyeExtensionUnit << 8 | kCubeEyeControlInterface;
+constexpr uint32_t kAskForVersion = 0x0010000d;
+/// The reason that is given for every stall.
+constexpr std::array<uint8_t, 1> kInvalidRequest{0x07};
 
 uint8_t selectorOf(const UsbSetup& setup) {
     return setup.value >> 8;
@@ -40,6 +43,7 @@ CubeEyeSamples decoy() {
 CubeEyeCamera::CubeEyeCamera(const CubeEyeOptions& options, std::shared_ptr<Journal> journal)
     : UsbModel{describeCubeEye()},
       journal_{std::move(journal)},
+      refusesVersion_{options.refusesVersion},
       firmware_{options.serial, options.lensPage, journal_},
       scene_{options.view},
       alarm_{startThread("cubeeye-model", [this](const std::stop_token& stop) { ringAlarm(stop); })} {}
@@ -89,6 +93,8 @@ void CubeEyeCamera::powerOn() {
 UsbAnswer CubeEyeCamera::controlIn(const UsbSetup& setup, MutableBytes buffer) {
     if (negotiatesStream(setup))
         return replyWith(cubeEyeStreamingControl(), buffer);
+    if (setup.index == kCubeEyeControlInterface && selectorOf(setup) == UVC_VC_REQUEST_ERROR_CODE_CONTROL)
+        return replyWith(kInvalidRequest, buffer);
     const size_t length = CubeEyeFirmware::controlLength(selectorOf(setup));
     if (setup.index != kExtensionUnitIndex || length == 0)
         return kStall;
@@ -125,6 +131,8 @@ UsbResult CubeEyeCamera::command(uint8_t selector, Bytes request) {
         --refusals_;
         return kStall;
     }
+    if (refusesVersion_ && ByteReader{request}.be32() == kAskForVersion)
+        return kStall;
     if (commands_.size() < kMostRememberedCommands) {
         ByteReader in{request};
         const uint32_t code = in.be32();

@@ -16,6 +16,7 @@ struct CubeEyeOptions {
     std::string serial = "I200DU2509000349";
     CubeEyeView view;
     CubeEyeLensPage lensPage = CubeEyeLensPage::Factory;
+    bool refusesVersion = false; ///< No real camera's answer to that request is public.
 };
 
 /// A CubeEye I200D. It sends zeros until its sensor is started, and sees nothing without its laser.
@@ -52,6 +53,7 @@ private:
     void ringAlarm(const std::stop_token& stop);
 
     const std::shared_ptr<Journal> journal_;
+    const bool refusesVersion_;
     const TimePoint clockStart_ = Clock::now();
     mutable std::mutex mutex_;
     CubeEyeFirmware firmware_;

@@ -32,6 +32,7 @@ CubeEyeOptions cubeEyeOptions(const OptionValues& options) {
         camera.view.noiseMm = millimetresOption(options, "noise", kMostNoiseMm);
     if (options.contains("bad-checksum"))
         camera.lensPage = CubeEyeLensPage::BadChecksum;
+    camera.refusesVersion = options.contains("no-version");
     if (options.contains("serial"))
         camera.serial = options.at("serial");
     if (camera.serial.empty() || camera.serial.size() > CubeEyeFirmware::kSerialLength)

@@ -13,6 +13,7 @@ inline constexpr auto kCubeEyeOptions = std::to_array<ModelOption>({
     {"damaged-frames", "",
      "Send a short, an empty, an all-zero and a misdescribed frame after each good one"},
     {"bad-checksum", "", "Corrupt the flash page that describes the lens"},
+    {"no-version", "", "Refuse to tell the firmware's version"},
 });
 
 std::unique_ptr<Product> plugCubeEye(Host& host, const OptionValues& options,
