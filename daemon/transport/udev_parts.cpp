@@ -1,6 +1,7 @@
 #include "daemon/transport/udev_parts.hpp"
 
 #include "base/text.hpp"
+#include "daemon/device_table.hpp"
 
 #include <linux/input.h>
 
@@ -38,17 +39,22 @@ UsbSpeed speedOf(sd_device* usb) {
 }
 
 /// The identity and place of a USB device, for the part that it is or carries.
-DevicePart usbIdentity(sd_device* usb) {
+std::optional<DevicePart> usbIdentity(sd_device* usb, Subsystem subsystem) {
     sd_device* hub = nullptr;
     sd_device_get_parent(usb, &hub);
-    return {.vendor = number<uint16_t>(attribute(usb, "idVendor"), 16),
-            .product = number<uint16_t>(attribute(usb, "idProduct"), 16),
-            .revision = number<uint16_t>(attribute(usb, "bcdDevice"), 16),
-            .speed = speedOf(usb),
-            .port = text(sd_device_get_sysname, usb),
-            .hub = hub != nullptr ? text(sd_device_get_sysname, hub) : "",
-            .serial = attribute(usb, "serial"),
-            .name = attribute(usb, "product")};
+    DevicePart part{.subsystem = subsystem,
+                    .vendor = number<uint16_t>(attribute(usb, "idVendor"), 16),
+                    .product = number<uint16_t>(attribute(usb, "idProduct"), 16),
+                    .revision = number<uint16_t>(attribute(usb, "bcdDevice"), 16),
+                    .speed = speedOf(usb),
+                    .port = text(sd_device_get_sysname, usb),
+                    .hub = hub != nullptr ? text(sd_device_get_sysname, hub) : ""};
+    // The strings wait for the device's lock, which a hub holds for many seconds over a faulty port.
+    if (!findRow(part))
+        return std::nullopt;
+    part.serial = attribute(usb, "serial");
+    part.name = attribute(usb, "product");
+    return part;
 }
 
 /// A USB camera's first node carries its pictures. The second has metadata.
@@ -57,9 +63,7 @@ std::optional<DevicePart> videoIdentity(sd_device* node) {
     if (attribute(node, "index") != "0" ||
         sd_device_get_parent_with_subsystem_devtype(node, "usb", "usb_device", &usb) < 0)
         return std::nullopt;
-    DevicePart part = usbIdentity(usb);
-    part.subsystem = Subsystem::Video;
-    return part;
+    return usbIdentity(usb, Subsystem::Video);
 }
 
 /// A USB interface, whose port is like "1-2:1.0", or a Bluetooth device, whose serial is its address.
@@ -88,16 +92,16 @@ std::optional<DevicePart> hidIdentity(sd_device* node) {
         sd_device_get_parent_with_subsystem_devtype(hid, "usb", "usb_interface", &interface) < 0 ||
         sd_device_get_parent(interface, &usb) < 0)
         return std::nullopt;
-    DevicePart part = usbIdentity(usb);
-    part.subsystem = Subsystem::Hidraw;
-    part.port = text(sd_device_get_sysname, interface);
+    auto part = usbIdentity(usb, Subsystem::Hidraw);
+    if (part)
+        part->port = text(sd_device_get_sysname, interface);
     return part;
 }
 
 std::optional<DevicePart> identify(sd_device* device) {
     const std::string subsystem = text(sd_device_get_subsystem, device);
     if (subsystem == "usb" && text(sd_device_get_devtype, device) == "usb_device")
-        return usbIdentity(device);
+        return usbIdentity(device, Subsystem::Usb);
     if (subsystem == "video4linux")
         return videoIdentity(device);
     if (subsystem == "hidraw")

@@ -11,7 +11,8 @@ namespace pb {
 /// The subsystems where parts turn up.
 std::span<const char* const> udevSubsystems();
 
-/// Reads what sysfs has cached; it never talks to the device. Empty for what no transport could open.
+/// Reads what sysfs has cached; it never talks to the device. Empty for what no transport could open,
+/// and on USB for what the device table does not list.
 std::optional<DevicePart> describePart(sd_device* device);
 
 } // namespace pb
