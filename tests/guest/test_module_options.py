@@ -64,6 +64,14 @@ def test_the_users_own_nodes_come_first_and_unchanged(file):
     assert Path("/sys/module/v4l2loopback/parameters/max_buffers").read_text() == "6\n"
 
 
+def test_a_label_means_nothing_to_the_shell():
+    labels = ["Cam(1)", "Jo's", "R&D;#2", "$HOME <`id`>"]
+    nodes = load(file="labels.conf", options=f'devices=4 card_label={",".join(labels[:3])},"{labels[3]}"')
+    assert list(nodes.values()) == with_pool(*labels)
+    nodes = load(file="labels.conf", options="card_label='My cam' exclusive_caps=1")
+    assert list(nodes.values()) == with_pool("My cam")
+
+
 def test_a_user_who_wants_every_node_gets_them():
     nodes = load(f"devices={MAX_NODES}")
     assert list(nodes) == list(range(MAX_NODES))
