@@ -117,9 +117,10 @@ void VideoOutput::updateDemand() {
 
 void VideoOutput::openSink() {
     const VideoFormat wanted = format();
-    // A reader pins the size. A new rate alone is not worth taking its node away.
-    if (sink_ && (sinkFormat_ == wanted || (sinkFormat_.image == wanted.image && formatPinned())))
+    if (sink_ && sinkFormat_.image == wanted.image) {
+        sink_->setFrameRate(wanted.frameRate);
         return;
+    }
     closeSink();
     try {
         auto sink = makeSink(wanted);

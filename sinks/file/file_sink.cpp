@@ -74,6 +74,7 @@ public:
     }
 
     void writePlaceholder(Bytes /*frame*/) override {}
+    void setFrameRate(unsigned perSecond) override { encoder_.setFrameRate(perSecond); }
 
 private:
     void awaitFifoReader() {
@@ -105,7 +106,7 @@ private:
     }
 
     EventLoop& loop_;
-    const FrameEncoder encoder_; ///< Unused, so that each recording's copy starts with the header.
+    FrameEncoder encoder_; ///< Unused, so that each recording's copy starts with the header.
     const size_t frameSize_;
     const Events events_;
     Path path_;

@@ -18,6 +18,7 @@ public:
 
     FileFormat fileFormat() const { return file_; }
     std::string_view extension() const;
+    void setFrameRate(unsigned perSecond) { video_.frameRate = perSecond; }
     /// Valid until the next call. The first frame brings the file's header.
     Bytes encode(Bytes frame);
 

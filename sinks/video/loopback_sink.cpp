@@ -48,14 +48,17 @@ void setImageFormat(const LoopbackPool::Node& node, const ImageFormat& image) {
         throw Error{node.device().string() + " is held in another format", kInUseCure};
 }
 
+void advertiseRate(const LoopbackPool::Node& node, unsigned perSecond) {
+    v4l2_streamparm rate{.type = V4L2_BUF_TYPE_VIDEO_OUTPUT};
+    rate.parm.output.timeperframe = {1, perSecond};
+    ::ioctl(node.fd(), VIDIOC_S_PARM, &rate);
+}
+
 /// The one sequence that suits every version of the module.
 void startProducing(const LoopbackPool::Node& node, const VideoFormat& format) {
     setControl(node, kKeepFormatControl, 0);
     setImageFormat(node, format.image);
-
-    v4l2_streamparm rate{.type = V4L2_BUF_TYPE_VIDEO_OUTPUT};
-    rate.parm.output.timeperframe = {1, format.frameRate};
-    ::ioctl(node.fd(), VIDIOC_S_PARM, &rate);
+    advertiseRate(node, format.frameRate);
     setControl(node, kTimeoutControl, kCrashCoverMs);
 
     // Without this, 0.12.7 never takes another producer. From 0.14 on it is refused, and write() starts the
@@ -67,9 +70,10 @@ void startProducing(const LoopbackPool::Node& node, const VideoFormat& format) {
 
 class LoopbackSink : public VideoSink {
 public:
-    LoopbackSink(EventLoop& loop, std::unique_ptr<LoopbackPool::Node> node, Events events)
+    LoopbackSink(EventLoop& loop, std::unique_ptr<LoopbackPool::Node> node, unsigned frameRate, Events events)
         : events_{std::move(events)},
           node_{std::move(node)},
+          frameRate_{frameRate},
           readers_{loop, *node_, [this](ReaderCount count) { onReaders(count); }, events_.opened} {}
 
     std::string location() const override { return node_->link(); }
@@ -92,14 +96,22 @@ public:
         announced_ = true;
     }
 
+    void setFrameRate(unsigned perSecond) override {
+        frameRate_ = perSecond;
+        advertiseRate(*node_, frameRate_);
+    }
+
 private:
     void onReaders(ReaderCount count) {
+        // The module lets a reader change the rate for all who follow, and OpenCV always asks for 30.
+        advertiseRate(*node_, frameRate_);
         node_->setBeingRead(count != 0U);
         events_.readersChanged(count);
     }
 
     Events events_;
     std::unique_ptr<LoopbackPool::Node> node_;
+    unsigned frameRate_;
     ReaderWatch readers_;
     bool announced_ = false;
 };
@@ -112,7 +124,7 @@ std::unique_ptr<VideoSink> LoopbackSinks::open(const std::string& name, const Vi
     if (!node)
         return nullptr;
     startProducing(*node, format);
-    return std::make_unique<LoopbackSink>(loop_, std::move(node), std::move(events));
+    return std::make_unique<LoopbackSink>(loop_, std::move(node), format.frameRate, std::move(events));
 }
 
 } // namespace pb

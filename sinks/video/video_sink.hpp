@@ -40,6 +40,8 @@ public:
     /// A stand-in that keeps readers attached while there are no pictures. Recordings leave it out.
     /// The first write is one of these, and it throws if the sink cannot be published.
     virtual void writePlaceholder(Bytes frame) = 0;
+    /// Changes the rate that readers are told of. On the sink's loop.
+    virtual void setFrameRate(unsigned /*perSecond*/) {}
 };
 
 class VideoSinkFactory : Pinned {

@@ -6,7 +6,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from support import MEMBER, daemon_pid, run, status, systemctl, wait_for, wait_for_node
+from sound import Desktop
+from support import MEMBER, daemon_pid, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 from video import Reader
 
 WALL = 2000
@@ -23,6 +24,12 @@ def laser_on(model):
 def raw_nodes():
     nodes = Path("/sys/class/video4linux").iterdir()
     return [f"/dev/{node.name}" for node in nodes if (node / "device/driver").resolve().name == "uvcvideo"]
+
+
+def unload_with_holders(module):
+    for holder in list(Path("/sys/module", module, "holders").glob("*")):
+        unload_with_holders(holder.name)
+    run("modprobe", "--remove", module)
 
 
 def read_depth(spawn, client="ffmpeg"):
@@ -103,6 +110,40 @@ def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, s
 
     findings = json.loads(run("plugbridge", "doctor", "--json", check=False).stdout)
     assert "cubeeye-" not in json.dumps(findings)
+
+
+def test_a_desktop_that_is_already_running_lists_the_nodes_at_their_true_rate(plug, spawn):
+    desktop = Desktop(spawn)
+
+    def seen_by_pipewire(media_class):
+        listing = desktop.run("pw-cli", "list-objects", check=False).stdout.split("\tid ")
+        return [entry for entry in listing if f'media.class = "{media_class}"' in entry]
+
+    def rate():
+        return run("v4l2-ctl", "--device", node, "--get-parm").stdout
+
+    wait_for(lambda: seen_by_pipewire("Video/Device"), "PipeWire to probe the idle nodes")
+    plug("cubeeye")
+    node = wait_for_node("cubeeye0-depth-view")
+    wait_for(lambda: "cubeeye0-depth-view" in str(seen_by_pipewire("Video/Source")), "a camera in PipeWire")
+
+    run("v4l2-ctl", "--device", node, "--set-parm=30", "--stream-mmap", "--stream-count=1")
+    wait_for(lambda: "(15/1)" in rate(), "the camera's own rate")
+
+
+def test_a_camera_that_refuses_its_version_gives_snapshots_without_v4l2loopback(plug, tmp_path):
+    stop_and_unload()
+    unload_with_holders("videodev")
+    Path("/run/modprobe.d").mkdir(exist_ok=True)
+    Path("/run/modprobe.d/missing.conf").write_text("blacklist v4l2loopback\n")
+    systemctl("start")
+
+    plug("cubeeye", "--wall", WALL, "--no-version")
+    wait_for(lambda: any(device["streams"] for device in status()["devices"]), "the camera")
+    run("plugbridge", "snapshot", "cubeeye0-depth", tmp_path / "wall.png")
+    assert_flat_wall(cv2.imread(str(tmp_path / "wall.png"), cv2.IMREAD_UNCHANGED))
+    details = status()["devices"][0]["details"]
+    assert "bridge_firmware" in details and "camera_firmware" not in details
 
 
 def test_damaged_frames_and_lens_values_give_no_wrong_picture(plug, spawn, journal):

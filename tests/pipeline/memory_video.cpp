@@ -40,6 +40,11 @@ public:
         node_.showsPlaceholder_ = true;
     }
 
+    void setFrameRate(unsigned perSecond) override {
+        const std::scoped_lock lock{node_.mutex_};
+        node_.format_.frameRate = perSecond;
+    }
+
 private:
     MemoryNode& node_;
     std::string name_;

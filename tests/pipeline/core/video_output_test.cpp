@@ -61,6 +61,16 @@ TEST_CASE("the last picture is not left for the next reader") {
     CHECK(colour.showsPlaceholder());
 }
 
+TEST_CASE("a node's rate follows the mode while it is read") {
+    Rig rig;
+    const auto plug = rig.host().plugUsb(std::make_shared<sim::KinectCamera>(), "");
+    const MemoryNode& colour = rig.read("kinect0-color");
+    colour.nextFrame();
+    CHECK(colour.format().frameRate == 30);
+    REQUIRE(rig.set("kinect0", {{"color-mode", "uyvy"}}).empty());
+    CHECK(eventually([&] { return colour.format().frameRate == 15; }));
+}
+
 TEST_CASE("where demand cannot be known, the stream runs") {
     Rig rig;
     const auto plug = rig.host().plugUsb(std::make_shared<sim::KinectCamera>(), "");

@@ -1,8 +1,10 @@
 #include "sinks/file/file_sink.hpp"
+#include "sinks/input/input_files.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 
 #include <fcntl.h>
+#include <linux/input-event-codes.h>
 #include <sys/stat.h>
 
 #include <array>
@@ -99,17 +101,35 @@ TEST_CASE_METHOD(Files, "each reader of a FIFO gets a header, and one that stall
     const ByteVector picture(large.image.size());
     const auto sink = open("kinect0-color", large);
 
-    for (int round = 0; round < 2; ++round) {
+    for (const unsigned rate : {30, 15}) {
+        sink->setFrameRate(rate);
         UniqueFd reader{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
         REQUIRE(runUntil([&] { return readers == 1U; }));
         CHECK(eventually([&] { return !sink->write(picture); }));
 
-        std::array<char, 9> start{};
+        std::array<char, 25> start{};
         CHECK(eventually([&] { return ::read(reader.get(), start.data(), start.size()) > 0; }));
-        CHECK(std::string(start.begin(), start.end()) == "YUV4MPEG2");
+        CHECK(std::string(start.begin(), start.end()) ==
+              "YUV4MPEG2 W640 H480 F" + std::to_string(rate) + ":1");
         reader = {};
         REQUIRE(runUntil([&] { return readers == 0U; }));
     }
+}
+
+TEST_CASE_METHOD(Files, "input events never wait for a FIFO's reader") {
+    const Path path = folder / "wiimote0-points.jsonl";
+    REQUIRE(::mkfifo(path.c_str(), S_IRWXU) == 0);
+    InputFileSinks sinks{{.folder = folder.path()}};
+    const InputSpec spec{.name = "wiimote0-points"};
+    CHECK_THROWS_WITH(sinks.open(spec), mentions("keep a program reading"));
+
+    const UniqueFd pausedReader{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    const auto sink = sinks.open(spec);
+    const auto flood = [&] {
+        for (int value = 0; value < 1'000'000; ++value)
+            sink->write(std::array{InputEvent{EV_ABS, ABS_X, value}});
+    };
+    CHECK_THROWS_WITH(flood(), mentions("keep a program reading"));
 }
 
 TEST_CASE_METHOD(Files, "a full disk is reported with its cure") {
