@@ -115,8 +115,7 @@ Path LoopbackPool::Node::link() const {
 
 void LoopbackPool::Node::announce() const {
     std::error_code error;
-    const auto linked = linkedName(number_);
-    if (linked != name_) {
+    if (const auto linked = linkedName(number_); linked != name_) {
         if (linked)
             fs::remove(Path{kLinkFolder} / *linked, error);
         fs::create_directory(kLinkFolder, error);
@@ -127,15 +126,8 @@ void LoopbackPool::Node::announce() const {
         throw systemError("create " + link().string(), error.value(),
                           "use the plugbridge service, or run as root");
 
-    // udev recorded the node as an output, which SDL and PipeWire skip. PipeWire looks again only at a node
-    // that has been away, but that would cut off a reader who waits from the last daemon.
-    const Path events = sysfs() / "uevent";
-    if (linked == name_) {
-        writeAttribute(events, "change");
-    } else {
-        writeAttribute(events, "remove");
-        writeAttribute(events, "add");
-    }
+    // udev recorded the node as an output, which SDL and PipeWire skip. Other programs do not mind a refusal.
+    writeAttribute(sysfs() / "uevent", "change");
 }
 
 std::unique_ptr<LoopbackPool::Node> LoopbackPool::take(const std::string& name) {
