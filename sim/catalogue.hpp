@@ -32,6 +32,8 @@ struct CatalogueEntry {
 };
 
 std::span<const CatalogueEntry> catalogue();
+/// The entry's own options, and those that all models have.
+std::vector<ModelOption> optionsOf(const CatalogueEntry& entry);
 
 /// Throws if there is no such model or option, or if a value is bad. `host` must outlive the product.
 std::unique_ptr<Product> plugModel(std::string_view name, Host& host, const OptionValues& options,

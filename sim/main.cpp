@@ -66,7 +66,7 @@ void plugUntilStopped(const std::string& model, const OptionValues& options) {
 void declareModel(CLI::App& plug, const CatalogueEntry& entry) {
     CLI::App* model = plug.add_subcommand(std::string{entry.name}, std::string{entry.summary});
     model->group("Models");
-    for (const ModelOption& option : entry.options) {
+    for (const ModelOption& option : optionsOf(entry)) {
         const std::string name = fmt::format("--{}", option.name);
         const std::string help{option.help};
         if (option.valueName.empty())

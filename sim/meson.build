@@ -1,6 +1,9 @@
 sim_dependencies = [base]
 sim_sources = files(
   'catalogue.cpp',
+  'fault.cpp',
+  'fault_injector.cpp',
+  'faulty_product.cpp',
   'journal.cpp',
   'room.cpp',
   'usb_descriptors.cpp',

@@ -1,6 +1,7 @@
 #include "sim/usb_engine.hpp"
 
 #include "base/thread.hpp"
+#include "sim/fault_injector.hpp"
 
 #include <linux/usb/ch9.h>
 
@@ -14,6 +15,8 @@ constexpr UsbEndpoint kControlEndpoint{.type = UsbTransferType::Control};
 
 Duration serviceInterval(const UsbEndpoint& endpoint, UsbSpeed speed) {
     const Duration frame = speed >= UsbSpeed::High ? 125us : 1000us;
+    if (speed < UsbSpeed::High && endpoint.type == UsbTransferType::Interrupt)
+        return frame * endpoint.interval;
     return frame * (1 << std::max(endpoint.interval - 1, 0));
 }
 
@@ -154,11 +157,24 @@ TimePoint UsbEngine::serve(Pipe& pipe) {
     }
     if (pipe.endpoint->type == UsbTransferType::Isochronous)
         return serveIsochronous(pipe);
+    const UsbTransferType type = pipe.endpoint->type;
     while (!pipe.queue.empty()) {
-        const UsbAnswer answer = ask(*pipe.queue.front().transfer);
+        const TimePoint now = Clock::now();
+        if (now < pipe.busyUntil)
+            return pipe.busyUntil;
+        const bool sendsBulk = type == UsbTransferType::Bulk && !pipe.queue.front().transfer->isIn();
+        const UsbAnswer answer = exchange(pipe);
         if (!answer)
-            break;
+            return faults_ != nullptr && now < faults_->silentUntil() ? faults_->silentUntil() : kNever;
+
+        const bool breaks =
+            sendsBulk && answer->status != UsbStatus::Ok && pipe.queue.front().given >= pipe.brokeAt;
+        pipe.halted = answer->status == UsbStatus::Stalled && type != UsbTransferType::Control;
+        if (type == UsbTransferType::Interrupt)
+            pipe.busyUntil = now + serviceInterval(*pipe.endpoint, description().speed);
         complete(pipe, 0, *answer);
+        if (breaks)
+            pipe.brokeAt = Clock::now();
         progressed_ = true;
     }
     return kNever;
@@ -167,35 +183,117 @@ TimePoint UsbEngine::serve(Pipe& pipe) {
 TimePoint UsbEngine::serveIsochronous(Pipe& pipe) {
     const Duration interval = serviceInterval(*pipe.endpoint, description().speed);
     while (!pipe.queue.empty()) {
-        UsbTransfer& transfer = *pipe.queue.front().transfer;
-        const TimePoint start = std::max(pipe.busyUntil, pipe.queue.front().given);
-        const TimePoint end = start + interval * std::ssize(transfer.packets);
+        Order& order = pipe.queue.front();
+        const TimePoint start = std::max(pipe.busyUntil, order.given);
+        const TimePoint end = start + interval * std::ssize(order.transfer->packets);
         if (end > Clock::now())
             return end;
-        exchangePackets(transfer, start, interval);
+        countStep(order, UsbTransferType::Isochronous);
+        if (faults_ != nullptr && faults_->unplugged())
+            return kNever;
+        if (order.fault && order.fault->kind == FaultKind::Timeout)
+            return kNever;
+        exchangePackets(order, start, interval);
         pipe.busyUntil = end;
         size_t total = 0;
-        for (const IsoPacket& packet : transfer.packets)
+        for (const IsoPacket& packet : order.transfer->packets)
             total += packet.actual;
         complete(pipe, 0, {.length = total});
     }
     return kNever;
 }
 
-void UsbEngine::exchangePackets(UsbTransfer& transfer, TimePoint start, Duration interval) {
+/// A fault hits the first packet that has data.
+void UsbEngine::exchangePackets(const Order& order, TimePoint start, Duration interval) {
+    UsbTransfer& transfer = *order.transfer;
+    const bool silent = isSilent();
+    const Fault* fault = order.fault ? &*order.fault : nullptr;
     MutableBytes rest = transfer.buffer;
     TimePoint when = start;
     for (IsoPacket& packet : transfer.packets) {
-        UsbResult result{.length = packet.length};
-        if (transfer.isIn())
-            result = model_->isoIn(transfer.endpoint, rest.first(packet.length), when);
-        else
-            model_->isoOut(transfer.endpoint, rest.first(packet.length), when);
+        const MutableBytes data = rest.first(packet.length);
+        UsbResult result{.length = transfer.isIn() ? 0 : packet.length};
+        if (!silent && transfer.isIn())
+            result = model_->isoIn(transfer.endpoint, data, when);
+        else if (!silent && fault == nullptr)
+            model_->isoOut(transfer.endpoint, data, when);
+        if (fault != nullptr && result.length > 0) {
+            if (fault->kind == FaultKind::Stall) // There is no handshake to stall with.
+                result = {.status = UsbStatus::Failed};
+            else if (transfer.isIn())
+                result.length = spoil(*fault, data.first(result.length));
+            fault = nullptr;
+        }
         packet.status = result.status;
         packet.actual = result.length;
         rest = rest.subspan(packet.length);
         when += interval;
     }
+}
+
+/// What becomes of the first transfer in a control, bulk or interrupt pipe.
+UsbAnswer UsbEngine::exchange(Pipe& pipe) {
+    Order& order = pipe.queue.front();
+    const UsbTransfer& transfer = *order.transfer;
+    const UsbTransferType type = pipe.endpoint->type;
+    if (pipe.halted)
+        return kStall;
+    if (order.given < pipe.brokeAt)
+        return UsbResult{.status = UsbStatus::Failed};
+    // A fault while the kernel enumerates would try the kernel, and no driver.
+    const bool standard = type == UsbTransferType::Control && isStandard(transfer.setup);
+    if (standard && transfer.setup.request == USB_REQ_GET_DESCRIPTOR &&
+        transfer.setup.value >> 8 == USB_DT_DEVICE)
+        enumerating_ = true;
+    if (faults_ == nullptr || (standard && enumerating_))
+        return ask(transfer);
+
+    countStep(order, type);
+    if (faults_->unplugged())
+        return std::nullopt; // Until the plug is pulled, in a moment.
+    if (isSilent())
+        return noAnswer(type);
+    return order.fault ? askWithFault(transfer, *pipe.endpoint, *order.fault) : ask(transfer);
+}
+
+void UsbEngine::countStep(Order& order, UsbTransferType type) {
+    if (faults_ != nullptr && !faults_->deviceIsAway() && !std::exchange(order.counted, true))
+        order.fault = faults_->step(type);
+}
+
+UsbAnswer UsbEngine::askWithFault(const UsbTransfer& transfer, const UsbEndpoint& endpoint,
+                                  const Fault& fault) {
+    if (fault.kind == FaultKind::Stall)
+        return kStall;
+    if (fault.kind == FaultKind::Timeout)
+        return noAnswer(endpoint.type);
+    if (fault.kind == FaultKind::Short && !transfer.isIn()) {
+        const size_t packet = endpoint.maxPacketSize;
+        const size_t half = packet == 0 ? 0 : transfer.buffer.size() / 2 / packet * packet;
+        if (half > 0 && !model_->dataOut(transfer.endpoint, transfer.buffer.first(half)))
+            return std::nullopt;
+        return UsbResult{.status = UsbStatus::Failed, .length = half};
+    }
+
+    UsbAnswer answer = ask(transfer);
+    if (!answer || answer->status != UsbStatus::Ok)
+        return answer;
+    if (transfer.isIn())
+        answer->length = spoil(fault, transfer.buffer.first(answer->length));
+    else if (fault.kind ==
+             FaultKind::Corrupt) // Garbled data fails its CRC, so it is the handshake that is hit.
+        answer->status = UsbStatus::Failed;
+    return answer;
+}
+
+UsbAnswer UsbEngine::noAnswer(UsbTransferType type) const {
+    if (faults_->hurried() && type != UsbTransferType::Interrupt)
+        return UsbResult{.status = UsbStatus::TimedOut};
+    return std::nullopt;
+}
+
+bool UsbEngine::isSilent() const {
+    return faults_ != nullptr && Clock::now() < faults_->silentUntil();
 }
 
 UsbAnswer UsbEngine::ask(const UsbTransfer& transfer) {
@@ -214,16 +312,13 @@ UsbResult UsbEngine::answerStandard(const UsbSetup& setup, MutableBytes buffer) 
         const auto descriptor = buildDescriptor(description(), setup.value >> 8, setup.value & 0xff);
         return descriptor ? replyWith(*descriptor, buffer) : kStall;
     }
-    case USB_REQ_GET_STATUS: {
-        const bool ofDevice = (setup.type & USB_RECIP_MASK) == USB_RECIP_DEVICE;
-        const uint8_t flags = ofDevice && description().selfPowered ? 1 << USB_DEVICE_SELF_POWERED : 0;
-        return replyWith(std::array<uint8_t, 2>{flags, 0}, buffer);
-    }
+    case USB_REQ_GET_STATUS: return answerStatus(setup, buffer);
     case USB_REQ_GET_CONFIGURATION: return replyWith({&configuration_, 1}, buffer);
     case USB_REQ_SET_CONFIGURATION:
         if (setup.value > kUsbConfigurationValue)
             return kStall;
         configuration_ = setup.value;
+        enumerating_ = false;
         selectFirstAlternates();
         model_->configure();
         return {};
@@ -236,13 +331,26 @@ UsbResult UsbEngine::answerStandard(const UsbSetup& setup, MutableBytes buffer) 
             return kStall;
         model_->selectAlternate(setup.index, setup.value);
         return {};
-    case USB_REQ_SET_ADDRESS:
     case USB_REQ_SET_FEATURE:
     case USB_REQ_CLEAR_FEATURE:
+        if ((setup.type & USB_RECIP_MASK) == USB_RECIP_ENDPOINT && setup.value == USB_ENDPOINT_HALT &&
+            (setup.index & USB_ENDPOINT_NUMBER_MASK) != 0)
+            pipeOf(setup.index).halted = setup.request == USB_REQ_SET_FEATURE;
+        return {};
+    case USB_REQ_SET_ADDRESS:
     case USB_REQ_SET_SEL:
     case USB_REQ_SET_ISOCH_DELAY: return {.length = buffer.size()};
     default: return kStall;
     }
+}
+
+UsbResult UsbEngine::answerStatus(const UsbSetup& setup, MutableBytes buffer) {
+    std::array<uint8_t, 2> status{};
+    if ((setup.type & USB_RECIP_MASK) == USB_RECIP_DEVICE && description().selfPowered)
+        status[0] = 1 << USB_DEVICE_SELF_POWERED;
+    if ((setup.type & USB_RECIP_MASK) == USB_RECIP_ENDPOINT && pipeOf(setup.index).halted)
+        status[0] = 1 << USB_ENDPOINT_HALT;
+    return replyWith(status, buffer);
 }
 
 bool UsbEngine::selectAlternate(unsigned number, unsigned alternate) {
@@ -258,8 +366,10 @@ bool UsbEngine::selectAlternate(unsigned number, unsigned alternate) {
     std::unique_lock lock{mutex_};
     for (const UsbEndpoint& endpoint : closed)
         pipeOf(endpoint.address).endpoint = nullptr;
-    for (const UsbEndpoint& endpoint : chosen->endpoints)
+    for (const UsbEndpoint& endpoint : chosen->endpoints) {
         pipeOf(endpoint.address).endpoint = &endpoint;
+        pipeOf(endpoint.address).halted = false;
+    }
     lock.unlock();
     for (const UsbEndpoint& endpoint : closed)
         flush(pipeOf(endpoint.address), UsbStatus::Cancelled);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/fault.hpp"
 #include "sim/usb_model.hpp"
 
 #include <array>
@@ -13,7 +14,9 @@ namespace pb::sim {
 /// configured, with every interface in alternate setting 0.
 ///
 /// An isochronous transfer takes the service intervals that follow its submission or the transfer before
-/// it, whichever is later. A busy machine completes it late but whole.
+/// it, whichever is later. A busy machine completes it late but whole. An interrupt endpoint completes one
+/// transfer in each interval. A bulk or interrupt endpoint that has stalled stays halted until the host
+/// clears that.
 class UsbEngine final : public UsbChannel {
 public:
     explicit UsbEngine(std::shared_ptr<UsbModel> model);
@@ -39,12 +42,16 @@ private:
         Action action = Action::Wake;
         UsbTransfer* transfer = nullptr;
         TimePoint given;
+        bool counted = false; ///< As a step, by the fault injector.
+        std::optional<Fault> fault;
     };
 
     struct Pipe {
         const UsbEndpoint* endpoint = nullptr; ///< Null if absent. Written under the mutex.
         std::vector<Order> queue;
         TimePoint busyUntil;
+        TimePoint brokeAt; ///< What was queued by then fails too.
+        bool halted = false;
     };
 
     static constexpr size_t kEndpointsPerDirection = 16;
@@ -58,19 +65,27 @@ private:
     void obey(const Order& order);
     TimePoint serve(Pipe& pipe);
     TimePoint serveIsochronous(Pipe& pipe);
-    void exchangePackets(UsbTransfer& transfer, TimePoint start, Duration interval);
+    void exchangePackets(const Order& order, TimePoint start, Duration interval);
+    UsbAnswer exchange(Pipe& pipe);
+    void countStep(Order& order, UsbTransferType type);
+    UsbAnswer askWithFault(const UsbTransfer& transfer, const UsbEndpoint& endpoint, const Fault& fault);
+    UsbAnswer noAnswer(UsbTransferType type) const;
+    bool isSilent() const;
     UsbAnswer ask(const UsbTransfer& transfer);
     UsbResult answerStandard(const UsbSetup& setup, MutableBytes buffer);
+    UsbResult answerStatus(const UsbSetup& setup, MutableBytes buffer);
     bool selectAlternate(unsigned number, unsigned alternate);
     void selectFirstAlternates();
     static void complete(Pipe& pipe, size_t position, UsbResult result);
     static void flush(Pipe& pipe, UsbStatus status);
 
     const std::shared_ptr<UsbModel> model_;
+    FaultInjector* const faults_ = model_->injector(); ///< May be null.
     std::array<Pipe, 2 * kEndpointsPerDirection> pipes_;
     std::map<unsigned, const UsbInterface*> selected_;
     uint8_t configuration_ = kUsbConfigurationValue;
     bool progressed_ = false;
+    bool enumerating_ = false; ///< From the request for the device descriptor until it is configured.
 
     std::mutex mutex_;
     std::condition_variable ordered_;

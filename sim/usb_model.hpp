@@ -7,6 +7,8 @@
 
 namespace pb::sim {
 
+class FaultInjector;
+
 struct UsbResult {
     UsbStatus status = UsbStatus::Ok;
     size_t length = 0;
@@ -48,7 +50,11 @@ public:
     virtual UsbResult isoIn(uint8_t /*endpoint*/, MutableBytes /*packet*/, TimePoint /*when*/) { return {}; }
     virtual void isoOut(uint8_t /*endpoint*/, Bytes /*packet*/, TimePoint /*when*/) {}
 
-    /// For the engine.
+    /// Before it is plugged in. The engine commits the faults, so a model need not know of them.
+    void setInjector(std::shared_ptr<FaultInjector> injector) { injector_ = std::move(injector); }
+
+    // For the engine.
+    FaultInjector* injector() const { return injector_.get(); }
     void setWakeHandler(std::function<void()> handler);
 
 protected:
@@ -57,6 +63,7 @@ protected:
 
 private:
     const UsbDescription description_;
+    std::shared_ptr<FaultInjector> injector_;
     std::mutex wakeMutex_;
     std::function<void()> wakeHandler_;
 };

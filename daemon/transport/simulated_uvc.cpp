@@ -15,6 +15,7 @@ namespace {
 
 constexpr Duration kUvcControlTimeout = 5s;
 constexpr size_t kPayloadTransfers = 4;
+constexpr size_t kLongestPayloadHeader = 255;
 
 const sim::UsbInterface* findVideoInterface(const sim::UsbDescription& device, uint8_t subclass) {
     const auto found = std::ranges::find_if(device.interfaces, [&](const sim::UsbInterface& interface) {
@@ -89,6 +90,9 @@ public:
         uvc_streaming_control agreed{};
         const MutableBytes bytes{reinterpret_cast<uint8_t*>(&agreed), sizeof agreed};
         request(UVC_GET_CUR, streamingInterface_, {.selector = UVC_VS_PROBE_CONTROL}, bytes);
+        if (agreed.dwMaxPayloadTransferSize <= kLongestPayloadHeader ||
+            agreed.dwMaxPayloadTransferSize > format.size() + kLongestPayloadHeader)
+            throw UsbError{"agree on a payload size", UsbStatus::Failed};
         request(UVC_SET_CUR, streamingInterface_, {.selector = UVC_VS_COMMIT_CONTROL}, bytes);
         const UsbStream::Shape shape{.type = UsbTransferType::Bulk,
                                      .endpoint = endpoint_,

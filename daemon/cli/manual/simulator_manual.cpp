@@ -6,7 +6,7 @@ namespace {
 
 Command describe(const sim::CatalogueEntry& entry) {
     Command model{.name = std::string{entry.name}, .summary = std::string{entry.summary}};
-    for (const sim::ModelOption& option : entry.options)
+    for (const sim::ModelOption& option : sim::optionsOf(entry))
         model.parameters.push_back({.name = "--" + std::string{option.name},
                                     .help = std::string{option.help},
                                     .value = std::string{option.valueName}});

@@ -62,5 +62,9 @@ TEST_CASE_METHOD(Shelf, "bad names, options and files are refused with the cure"
                       mentions("has 614400 bytes; give a raw 640x480 GRBG frame of exactly 307200 bytes"));
     CHECK_THROWS_WITH(plug("kinect", {{"depth", fileOf({})}}), mentions("exactly 614400 bytes"));
     CHECK_THROWS_WITH(plug("kinect", {{"depth", fileOf(ByteVector(614400, 0x10))}}), mentions("0 to 2047"));
+    CHECK_THROWS_WITH(plug("cubeeye", {{"fault", "jam@bulk/1"}}), mentions("begin with stall, timeout"));
+    CHECK_THROWS_WITH(plug("wiimote", {{"fault", "stall@radio/1"}}), mentions("name control, bulk"));
+    CHECK_THROWS_WITH(plug("trigger5", {{"fault", "stall@bulk/1+short@bulk/0"}}), mentions("from 1"));
+    CHECK_THROWS_WITH(plug("kinect", {{"fault-seed", "-1"}}), mentions("whole number"));
     CHECK(models.empty());
 }
