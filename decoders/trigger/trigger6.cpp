@@ -54,7 +54,8 @@ std::vector<Link> parseDisplaySection(Bytes section) {
     for (size_t output = 0; output < kOutputs; ++output) {
         const uint32_t word = in.le32();
         if (const uint32_t type = word & kLinkTypeMask; type != 0)
-            links.push_back({static_cast<int>(output), type == kVga, static_cast<uint8_t>(word >> 8)});
+            links.push_back({static_cast<int>(output), (type & kVga) != 0, (type & ~kVga) != 0,
+                             static_cast<uint8_t>(word >> 8)});
     }
     return links;
 }

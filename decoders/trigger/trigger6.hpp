@@ -17,6 +17,7 @@ constexpr size_t kEventBytes = 64;
 struct Link {
     int output = 0;
     bool vga = false;
+    bool digital = false;
     size_t modeCount = 0;
 };
 

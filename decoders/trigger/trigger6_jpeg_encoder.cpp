@@ -11,9 +11,10 @@ constexpr int kStep = 32; ///< Of the decoder's rectangles, and so of the planes
 constexpr uint32_t kPadding = 1024;
 /// With its 32-byte header, a payload then fills whole USB packets, as the Windows driver's do.
 constexpr uint32_t kHeaderBytes = 32;
-/// Payloads take turns in fixed slots: moving on through memory and wrapping has hung a chip.
-constexpr uint32_t kSlots = 3;
-constexpr uint32_t kSlotBytes = 2 << 20;
+constexpr uint32_t kLongestPayload = 2 << 20;
+/// Nothing says when a payload has been decoded, so they lie end to end and go round this, as the Windows
+/// driver's do. Resetting the decoder at the wrap, as another driver does, has hung a chip.
+constexpr uint32_t kStagingBytes = 3 * kLongestPayload;
 constexpr int kQualityStep = 15;
 
 uint32_t lumaBytes(int width, int height) {
@@ -58,8 +59,7 @@ private:
     Surface visibleSurface() const {
         const int width = target_.width;
         const int height = target_.height;
-        const uint32_t luma =
-            target_.memory.start + kSlots * kSlotBytes + visible_ * bufferBytes(width, height);
+        const uint32_t luma = target_.memory.start + kStagingBytes + visible_ * bufferBytes(width, height);
         return {Format::Nv12, static_cast<uint32_t>(roundUp(width, kStep)), luma,
                 luma + lumaBytes(width, height) + kPadding};
     }
@@ -85,11 +85,17 @@ private:
         std::ranges::copy(command_, room.begin());
 
         // In one block: some chips show nothing of a JPEG in fragments.
-        addWholePayload(update, target_.memory.start + slot_ * kSlotBytes, length);
-        slot_ = (slot_ + 1) % kSlots;
+        addWholePayload(update, stage(length), length);
     }
 
-    /// Noise can outgrow a slot, and then has to do with less quality.
+    /// Returns the address for the next payload.
+    uint32_t stage(uint32_t length) {
+        if (staged_ + length > kStagingBytes)
+            staged_ = 0;
+        return target_.memory.start + std::exchange(staged_, staged_ + length + kHeaderBytes);
+    }
+
+    /// Noise can outgrow a payload, and then has to do with less quality.
     size_t compressToFit(const Canvas& canvas, const Rect& rect, MutableBytes out) {
         for (int quality = quality_; quality > 0; quality -= kQualityStep) {
             uint8_t* start = out.data();
@@ -98,7 +104,7 @@ private:
                             rect.height(), TJPF_BGRX, &start, &length, TJSAMP_420, quality,
                             TJFLAG_NOREALLOC | TJFLAG_ACCURATEDCT) != 0)
                 throw Error{std::string{"cannot encode a JPEG: "} + tjGetErrorStr2(compressor_.get())};
-            if (paddedLength(length) <= kSlotBytes)
+            if (paddedLength(length) <= kLongestPayload)
                 return length;
         }
         throw Error{"the picture does not fit the adapter's memory as a JPEG", "choose a smaller mode"};
@@ -108,7 +114,7 @@ private:
     int quality_;
     Owned<void, tjDestroy> compressor_;
     uint32_t visible_ = 0;
-    uint32_t slot_ = 0;
+    uint32_t staged_ = 0;
     bool first_ = true;
     ByteVector command_;
 };
@@ -116,7 +122,7 @@ private:
 } // namespace
 
 uint32_t jpegMemory(int width, int height) {
-    return kSlots * kSlotBytes + kFrameBuffers * bufferBytes(width, height);
+    return kStagingBytes + kFrameBuffers * bufferBytes(width, height);
 }
 
 std::unique_ptr<Encoder> makeJpegEncoder(const Target& target, int quality) {

@@ -66,7 +66,7 @@ public:
         interrupts_.emplace(
             usb.link(), kInterrupts, [this](Bytes message) { onInterrupt(message); },
             [this](UsbStatus status) { events_.fault(UsbError{"hear from the adapter", status}); });
-        if (std::ranges::any_of(connectors(), &Connector::announcesMonitor))
+        if (std::ranges::any_of(outputs_, [](const auto& each) { return each.second.digital; }))
             startSound(context);
     }
 
@@ -177,7 +177,7 @@ private:
             const Link& link = links[index];
             if (plans[index].limits().pixelRate == 0)
                 continue;
-            outputs_.emplace(link.output, Output{plans[index], !link.vga});
+            outputs_.emplace(link.output, Output{plans[index], link.digital});
             addConnector({link.output, plans[index].limits(), !link.vga});
         }
         if (outputs_.empty())

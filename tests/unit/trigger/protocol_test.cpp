@@ -230,7 +230,40 @@ TEST_CASE("Trigger 6 JPEG commands, sound and cursor match the vendor's traffic"
         t6::parseEvents(padded("20000000 00000000 00000000 00000000 00000001", 64)).monitorChanged[0]);
 }
 
-TEST_CASE("noise that outgrows a JPEG slot is sent at a lower quality") {
+TEST_CASE("a JPEG is not overwritten while the chip may still be decoding it") {
+    // A detailed 1080p picture takes 30 ms to decode, in which USB 2 carries this much.
+    constexpr size_t kBytesWhileDecoding = 1'800'000;
+    CanvasBuffer desktop{640, 480};
+    const Canvas canvas = desktop.canvas();
+    std::generate(canvas.pixels, canvas.at(0, canvas.height), std::minstd_rand{});
+    uint32_t fence = 0;
+    const auto encoder = t6::makeJpegEncoder({0, 640, 480, {0, kAllMemory}, &fence}, 95);
+    Update update;
+    for (int step = 0; step < 200; ++step)
+        encoder->encode(canvas, Damage{step % 5 == 0 ? canvas.bounds() : Rect{0, 0, 32, 32}}, update);
+    REQUIRE(update.data().size() > 6 << 20);
+
+    const auto startOf = [&](size_t index) { return ByteReader{update.block(index).header}.skip(8).le32(); };
+    const auto endOf = [&](size_t index) { return startOf(index) + update.block(index).data.size(); };
+    for (size_t index = 1; index < update.blockCount(); ++index) {
+        REQUIRE(update.block(index).data[47] == 0); // The flag that resets the decoder.
+        size_t sent = 0;
+        for (size_t earlier = index; earlier-- > 0 && sent < kBytesWhileDecoding;) {
+            REQUIRE((endOf(earlier) <= startOf(index) || endOf(index) <= startOf(earlier)));
+            sent += update.block(earlier).data.size();
+        }
+    }
+}
+
+TEST_CASE("bit 0 of a link means VGA, whatever other bits are set") {
+    ByteVector section = padded("44495350", t6::kDisplaySectionBytes);
+    section[0x58] = 0x03;
+    section[0x5c] = 0x08;
+    const auto links = t6::parseDisplaySection(section);
+    CHECK((links.at(0).vga && links.at(0).digital && !links.at(1).vga && links.at(1).digital));
+}
+
+TEST_CASE("noise that outgrows a JPEG payload is sent at a lower quality") {
     CanvasBuffer desktop{1920, 1080};
     const Canvas canvas = desktop.canvas();
     std::generate(canvas.pixels, canvas.at(0, canvas.height), std::minstd_rand{});
