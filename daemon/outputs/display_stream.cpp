@@ -4,6 +4,12 @@
 #include "daemon/unit.hpp"
 
 namespace pb {
+namespace {
+
+/// A desktop that never sees the connector empty does not light it again, or redraws only parts.
+constexpr auto kSwapPause = 600ms;
+
+} // namespace
 
 DisplayStream::DisplayStream(DriverContext& context, Unit& unit, const std::string& name, Task changed)
     : context_{context},
@@ -24,8 +30,11 @@ void DisplayStream::setMonitor(std::optional<Monitor> monitor) {
     if (sink_)
         sink_->disconnect();
     screen_.clear();
+    const bool swapped = sink_ && monitor_ && monitor;
     monitor_ = std::move(monitor);
-    publish();
+    swapTimer_ = swapped ? context_.loop().after(kSwapPause, [this] { publish(); }) : nullptr;
+    if (!swapped)
+        publish();
 }
 
 void DisplayStream::publish() {

@@ -33,6 +33,7 @@ private:
     DisplayOutput& output_;
     std::optional<Monitor> monitor_;
     SinkRetry retry_;
+    EventLoop::Source swapTimer_;
     TaskScope tasks_;
     Screen screen_;
     std::unique_ptr<DisplaySink> sink_;

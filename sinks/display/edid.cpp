@@ -41,7 +41,7 @@ SyncTiming syncTiming(Bytes sizes, int frontPorch, int syncWidth, bool positive)
 
 } // namespace
 
-Edid::Edid(ByteVector bytes) : bytes_{std::move(bytes)} {
+Edid::Edid(ByteVector bytes, bool whole) : bytes_{std::move(bytes)}, whole_{whole} {
     // evdi refuses an EDID that announces more blocks than it has.
     bytes_[kExtensionCountOffset] = static_cast<uint8_t>(bytes_.size() / kEdidBlockBytes - 1);
     bytes_[kChecksumOffset] = static_cast<uint8_t>(-sumOf(Bytes{bytes_}.first(kChecksumOffset)));
@@ -55,10 +55,10 @@ std::optional<Edid> Edid::read(const BlockReader& readBlock) {
     for (unsigned number = 1; number <= extensions; ++number) {
         const ByteVector block = readBlock(number);
         if (!isIntact(block))
-            break;
+            return Edid{std::move(bytes), false};
         ByteWriter{bytes}.bytes(block);
     }
-    return Edid{std::move(bytes)};
+    return Edid{std::move(bytes), true};
 }
 
 Edid Edid::stock() {
@@ -80,7 +80,7 @@ Edid Edid::stock() {
     while (bytes.size() < kExtensionCountOffset)
         out.zeros(3).u8(kUnusedTag).zeros(kDescriptorBytes - 4);
     bytes.resize(kEdidBlockBytes);
-    return Edid{std::move(bytes)};
+    return Edid{std::move(bytes), true};
 }
 
 std::string Edid::name() const {

@@ -21,6 +21,8 @@ public:
     static Edid stock();
 
     Bytes bytes() const { return bytes_; }
+    /// No extension was left out for being bad.
+    bool whole() const { return whole_; }
     /// Its own name, or else its maker's code and product number. Printable.
     std::string name() const;
     std::optional<DisplayMode> preferredMode() const;
@@ -28,9 +30,10 @@ public:
     bool operator==(const Edid&) const = default;
 
 private:
-    explicit Edid(ByteVector bytes);
+    Edid(ByteVector bytes, bool whole);
 
     ByteVector bytes_;
+    bool whole_;
 };
 
 } // namespace pb

@@ -12,7 +12,7 @@ namespace pb::trigger {
 struct Connector {
     int output = 0;
     ModeLimits limits;
-    /// The chip says when its hotplug pin changes, and the pin can be believed. Other sockets are polled.
+    /// The chip says when its hotplug pin changes, and the pin can be believed.
     bool announcesMonitor = false;
 };
 

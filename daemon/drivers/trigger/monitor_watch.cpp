@@ -5,7 +5,7 @@ namespace {
 
 constexpr auto kReadingInterval = 300ms;
 constexpr int kEqualReadings = 3;
-constexpr int kReadingsWithoutEdid = 8; ///< Two seconds.
+constexpr int kReadingsOfBadEdid = 8; ///< Two seconds.
 constexpr auto kPollInterval = 2s;
 
 } // namespace
@@ -16,7 +16,9 @@ MonitorWatch::MonitorWatch(EventLoop& loop, Chip& chip, const Connector& connect
 void MonitorWatch::examine() {
     Reading reading = read();
     equalReadings_ = reading == candidate_ ? equalReadings_ + 1 : 1;
-    disturbed_ = disturbed_ || reading != current_;
+    // Unannounced, one odd reading is a garbled reply rather than a replug.
+    if (reading != current_ && (connector_.announcesMonitor || equalReadings_ > 1))
+        disturbed_ = true;
     candidate_ = std::move(reading);
     if (equalReadings_ >= readingsNeeded())
         settle();
@@ -35,29 +37,28 @@ MonitorWatch::Reading MonitorWatch::read() {
 }
 
 int MonitorWatch::readingsNeeded() const {
-    if (!disturbed_)
-        return connector_.announcesMonitor ? kEqualReadings : 1;
-    if (candidate_.present && !candidate_.edid)
-        return kReadingsWithoutEdid;
+    if (candidate_ == current_)
+        return connector_.announcesMonitor || disturbed_ ? kEqualReadings : 1;
+    if (candidate_.present && !(candidate_.edid && candidate_.edid->whole()))
+        return kReadingsOfBadEdid;
     return current_ ? kEqualReadings : 1;
 }
 
 void MonitorWatch::settle() {
     equalReadings_ = 0;
-    if (current_ && current_->present && candidate_.present && candidate_ != current_) {
-        // Desktops notice a swap only if they see the connector empty in between.
-        current_ = Reading{};
-        settled_(std::nullopt);
-        examine();
-        return;
-    }
-    current_ = candidate_;
-    timer_ = connector_.announcesMonitor ? nullptr : loop_.every(kPollInterval, [this] { poll(); });
-    if (std::exchange(disturbed_, false))
+    timer_ = loop_.every(kPollInterval, [this] { poll(); });
+    const bool changed = std::exchange(current_, candidate_) != candidate_;
+    if (std::exchange(disturbed_, false) || changed)
         settled_(candidate_.present ? std::optional{candidate_.edid.value_or(Edid::stock())} : std::nullopt);
 }
 
 void MonitorWatch::poll() {
+    if (connector_.announcesMonitor) {
+        // In case the announcement was lost.
+        if (chip_.hotplugPin(connector_.output) != pin_)
+            examine();
+        return;
+    }
     // Reading the EDID holds up the picture, so while that moves, a pin that stays high is believed.
     const uint64_t sent = chip_.pipe().bytesSent();
     const bool still = std::exchange(sentAtLastPoll_, sent) == sent;

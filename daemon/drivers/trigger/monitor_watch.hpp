@@ -46,7 +46,7 @@ private:
     std::optional<Reading> current_; ///< Empty at the start.
     Reading candidate_;
     int equalReadings_ = 0;
-    bool disturbed_ = false; ///< A reading has differed from the current one.
+    bool disturbed_ = false; ///< The current monitor has been away.
     EventLoop::Source timer_;
 };
 

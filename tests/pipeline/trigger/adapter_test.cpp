@@ -18,23 +18,27 @@ namespace {
 constexpr DisplayMode kOddMode{30'000, {646, 700, 760, 830, true}, {481, 490, 495, 530, false}};
 
 /// Stands between a daemon and an adapter that has power of its own. Pulling it in the middle of a block
-/// leaves the adapter as a killed daemon does.
+/// leaves the adapter as a killed daemon does. It carries no interrupts.
 class Cable final : public sim::UsbModel {
 public:
-    Cable(sim::UsbModel& adapter, size_t bulkBytes)
+    explicit Cable(sim::UsbModel& adapter, size_t bulkBytes = SIZE_MAX)
         : UsbModel{adapter.description()}, adapter_{adapter}, bytesLeft_{bulkBytes} {}
 
     bool full() const { return full_; }
 
     sim::UsbAnswer controlIn(const UsbSetup& setup, MutableBytes buffer) override {
-        return adapter_.controlIn(setup, buffer);
+        const sim::UsbAnswer answer = adapter_.controlIn(setup, buffer);
+        const bool readsEdid = setup.request == 0x80 || setup.request == 0xa8;
+        if (readsEdid && ++edidReads == garbledEdidRead)
+            ++buffer.back();
+        return answer;
     }
     sim::UsbAnswer controlOut(const UsbSetup& setup, Bytes data) override {
+        if (setup.request == 0x12 || setup.request == 0xc3)
+            ++modeSets;
         return adapter_.controlOut(setup, data);
     }
-    sim::UsbAnswer dataIn(uint8_t endpoint, MutableBytes buffer) override {
-        return adapter_.dataIn(endpoint, buffer);
-    }
+    sim::UsbAnswer dataIn(uint8_t /*endpoint*/, MutableBytes /*buffer*/) override { return std::nullopt; }
     sim::UsbAnswer dataOut(uint8_t endpoint, Bytes data) override {
         full_ = data.size() > bytesLeft_;
         if (full_)
@@ -42,6 +46,10 @@ public:
         bytesLeft_ -= data.size();
         return adapter_.dataOut(endpoint, data);
     }
+
+    std::atomic<unsigned> modeSets = 0;
+    std::atomic<unsigned> edidReads = 0;
+    std::atomic<unsigned> garbledEdidRead = 0; ///< Counted from 1.
 
 private:
     sim::UsbModel& adapter_;
@@ -67,6 +75,14 @@ public:
     }
 
     void replug() { plug = rig.host().plugUsb(model, {}); }
+    /// `meanwhile` runs while there is no driver.
+    void changeCable(const std::shared_ptr<Cable>& cable, const Task& meanwhile = [] {}) {
+        plug.reset();
+        rig.suspend();
+        meanwhile();
+        rig.resume();
+        plug = rig.host().plugUsb(cable, {});
+    }
     Desktop& desktop(size_t output = 0) { return desktops[fmt::format("trigger0-display{}", output)]; }
     StreamStatus status() { return rig.stream("trigger0", "display0"); }
 
@@ -146,24 +162,18 @@ template <typename Model>
 void checkKilledDriver() {
     namespace fs = std::filesystem;
     Bench<Model> bench;
-    const auto changeCable = [&](const std::shared_ptr<Cable>& cable, const Task& meanwhile) {
-        bench.plug.reset();
-        bench.rig.suspend();
-        meanwhile();
-        bench.rig.resume();
-        bench.plug = bench.rig.host().plugUsb(cable, {});
-        bench.desktop().light(sim::k720p);
-    };
     const auto cable = std::make_shared<Cable>(*bench.model, 300'000);
-    changeCable(cable, [] {});
+    bench.changeCable(cable);
+    bench.desktop().light(sim::k720p);
     REQUIRE(eventually([&] { return cable->full(); }));
 
     const Path state = bench.rig.firmwareFolder().parent_path();
     const TempDir leftBehind;
     fs::copy(state, leftBehind.path(), fs::copy_options::recursive);
-    changeCable(std::make_shared<Cable>(*bench.model, SIZE_MAX), [&] {
+    bench.changeCable(std::make_shared<Cable>(*bench.model), [&] {
         fs::copy(leftBehind.path(), state, fs::copy_options::recursive | fs::copy_options::skip_existing);
     });
+    bench.desktop().light(sim::k720p);
     CHECK(bench.shows());
 }
 
@@ -332,6 +342,38 @@ TEST_CASE("a Trigger 6 gets no abort after a clean stop, and its sleeping monito
     bench.desktop().light(sim::k480p);
     CHECK(bench.shows());
     CHECK_FALSE(aborted);
+}
+
+TEST_CASE("a Trigger 6 without interrupts finds monitors, and reads a garbled EDID extension again") {
+    Bench<sim::Trigger6> bench{{}, {}, "4k"};
+    const auto cable = std::make_shared<Cable>(*bench.model);
+    cable->garbledEdidRead = 2;
+    bench.changeCable(cable);
+    REQUIRE(bench.desktop().finds("Model 4k"));
+    CHECK(bench.desktop().monitor()->edid.bytes().size() == 256);
+    bench.model->setMonitor(0, std::nullopt);
+    CHECK(eventually([&] { return !bench.desktop().monitor(); }));
+}
+
+TEST_CASE("one garbled EDID does not make a Trigger 5's monitor flicker") {
+    Bench<sim::Trigger5> bench;
+    const auto cable = std::make_shared<Cable>(*bench.model);
+    bench.changeCable(cable);
+    bench.desktop().light(sim::k480p);
+    REQUIRE(bench.shows());
+    bench.model->setPinStuckLow(true);
+    cable->garbledEdidRead = cable->edidReads + 2;
+    REQUIRE(eventually([&] { return cable->edidReads >= cable->garbledEdidRead; }));
+    CHECK_FALSE(eventually([&] { return cable->modeSets > 1; }, 2s));
+}
+
+TEST_CASE("a desktop is given time to see that its monitor is replugged") {
+    Bench<sim::Trigger6> bench;
+    REQUIRE(bench.desktop().finds("Model 1080p"));
+    const TimePoint start = Clock::now();
+    CHECK(bench.rig.set("trigger0", {{"hardware-cursor", "false"}}).empty());
+    REQUIRE(eventually([&] { return bench.desktop().connections() == 2; }));
+    CHECK(Clock::now() - start >= 500ms);
 }
 
 TEST_CASE("sound arrives bit for bit while video is busy") {
