@@ -66,6 +66,7 @@ public:
           factories_{loop_, options},
           units_{loop_,
                  {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
+                  .portIdentities = std::bind_front(&UnitNumbers::portIdentities, &numbers_),
                   .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_),
                   .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware"},
                   .stateFolder = options.stateDir}},

@@ -29,7 +29,7 @@ Unit* UnitRegistry::find(std::string_view name) const {
 
 Unit& UnitRegistry::claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
                           const Unit::DriverQueue& queue, const std::stop_token& unplugged) {
-    std::vector<std::string> identities{"port:" + port};
+    std::vector<std::string> identities = records_.portIdentities(kind, port);
     if (!serial.empty())
         identities.insert(identities.begin(), "serial:" + serial);
 

@@ -11,6 +11,9 @@ namespace pb {
 struct UnitRecords {
     /// The unit's lasting number. `identity` is "serial:..." or "port:...".
     std::function<unsigned(const DeviceKind& kind, const std::string& identity)> numberOf;
+    /// The identities that a device in this port may take, best first.
+    std::function<std::vector<std::string>(const DeviceKind& kind, const std::string& port)> portIdentities =
+        [](const DeviceKind&, const std::string& port) { return std::vector{"port:" + port}; };
     std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
     /// Where users install firmware files, best first.
     std::vector<std::string> firmwareFolders;

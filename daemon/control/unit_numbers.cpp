@@ -22,9 +22,25 @@ void checkNumbers(const nlohmann::json& byIdentity) {
     }
 }
 
+/// The port that shares a socket with the device's, or nothing.
+std::string peerOf(const Path& device) {
+    constexpr std::string_view kRootHub = "usb";
+    constexpr std::string_view kPort = "-port";
+    std::error_code noPeer;
+    std::string name = std::filesystem::read_symlink(device / "port/peer", noPeer).filename();
+    const size_t place = name.find(kPort);
+    if (place == std::string::npos)
+        return {};
+    // "usb2-port1" is 2-1, and "2-1-port3" is 2-1.3.
+    if (name.starts_with(kRootHub))
+        return name.replace(place, kPort.size(), "-").substr(kRootHub.size());
+    return name.replace(place, kPort.size(), ".");
+}
+
 } // namespace
 
-UnitNumbers::UnitNumbers(const Path& stateDir) : file_{stateDir / "units.json", kVersion} {
+UnitNumbers::UnitNumbers(const Path& stateDir, Path usbDevices)
+    : usbDevices_{std::move(usbDevices)}, file_{stateDir / "units.json", kVersion} {
     const std::string problem = file_.load([this](const nlohmann::json& stored) {
         for (const nlohmann::json& byIdentity : stored.at("units"))
             checkNumbers(byIdentity);
@@ -55,6 +71,19 @@ unsigned UnitNumbers::numberOf(const DeviceKind& kind, const std::string& identi
         log_.warn("{}{} may get another number after a restart: {}", kind.name, number, error.what());
     }
     return number;
+}
+
+std::vector<std::string> UnitNumbers::portIdentities(const DeviceKind& kind, const std::string& port) {
+    const std::string own = "port:" + port;
+    const std::string peer = peerOf(usbDevices_ / port);
+    if (peer.empty())
+        return {own};
+    const std::string other = "port:" + peer;
+    const std::scoped_lock lock{mutex_};
+    const auto known = numbers_.find(std::string{kind.name});
+    if (known != numbers_.end() && !known->second.contains(own) && known->second.contains(other))
+        return {other, own};
+    return {own, other};
 }
 
 } // namespace pb

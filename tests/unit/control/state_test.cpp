@@ -24,6 +24,26 @@ TEST_CASE("units keep their numbers whatever order they come back in") {
     CHECK(numbers.numberOf(kCamera, "serial:A") == 0);
 }
 
+TEST_CASE("a socket's USB 2 and USB 3 ports share the number that either has") {
+    const TempDir state;
+    const TempDir usb;
+    const auto link = [&](const std::string& port, const Path& peer) {
+        std::filesystem::create_directories(usb / port / "port");
+        std::filesystem::create_symlink(peer, usb / port / "port/peer");
+    };
+    link("1-2", "../../../usb2/2-0:1.0/usb2-port2");
+    link("1-4.3", "../../../../usb2/2-4/2-4:1.0/2-4-port3");
+    UnitNumbers{state.path()}.numberOf(kCamera, "port:2-2");
+
+    using Names = std::vector<std::string>;
+    UnitNumbers numbers{state.path(), usb.path()};
+    CHECK(numbers.portIdentities(kCamera, "1-2") == Names{"port:2-2", "port:1-2"});
+    CHECK(numbers.portIdentities(kCamera, "1-4.3") == Names{"port:1-4.3", "port:2-4.3"});
+    CHECK(numbers.portIdentities(kCamera, "3-1") == Names{"port:3-1"});
+    numbers.numberOf(kCamera, "port:1-2");
+    CHECK(numbers.portIdentities(kCamera, "1-2").front() == "port:1-2");
+}
+
 TEST_CASE("devices that arrive together get different numbers") {
     const TempDir state;
     UnitNumbers numbers{state.path()};
