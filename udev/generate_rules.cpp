@@ -29,6 +29,10 @@ SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-points|plugbrid
   ENV{LIBINPUT_IGNORE_DEVICE}="1", TAG+="uaccess"
 # The daemon keeps this node open, since its last close would switch the remote's camera off.
 SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="Nintendo Wii Remote IR", OWNER="plugbridge"
+
+# The hub inside the later Kinects. Asleep, it may never show the parts behind it.
+SUBSYSTEM=="usb", ENV{DEVTYPE}=="usb_device", ATTR{idVendor}=="045e", ATTR{idProduct}=="02c2", \
+  ATTR{power/control}="on"
 )";
 
 constexpr std::string_view kClaim =
