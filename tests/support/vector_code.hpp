@@ -22,6 +22,9 @@ inline void forEachVectorTarget(const std::function<void()>& check) {
     } const restore;
     const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
     REQUIRE_FALSE(targets.empty());
+#ifdef __aarch64__
+    REQUIRE(std::string_view{hwy::TargetName(targets.front())}.starts_with("NEON"));
+#endif
     for (const int64_t target : targets) {
         INFO("instruction set " << hwy::TargetName(target));
         hwy::SetSupportedTargetsForTest(target);
