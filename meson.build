@@ -45,7 +45,7 @@ subdir('sound')
 # The programs are declared here so that they land at the top of the build folder.
 daemon_program = executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)
 command_program = executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
-executable(
+simulator_program = executable(
   'plugbridge-sim',
   'sim/main.cpp',
   dependencies: [sim, dependency('CLI11')],

@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/stat.h>
 
 #include <array>
@@ -38,23 +39,46 @@ void writeInPlace(const Path& path, Bytes content) {
         throw fileError("write", path, errno);
 }
 
+Error largerThan(size_t limit, const Path& path) {
+    return Error{fmt::format("{} is larger than the limit of {} bytes", path.string(), limit),
+                 "check that it is the right file"};
+}
+
+/// A negative time is no limit.
+bool awaitInput(int fd, int milliseconds) {
+    pollfd watched{.fd = fd, .events = POLLIN};
+    return TEMP_FAILURE_RETRY(::poll(&watched, 1, milliseconds)) != 0;
+}
+
 } // namespace
 
 ByteVector readFile(const Path& path, size_t limit) {
-    const UniqueFd fd{::open(path.c_str(), O_RDONLY | O_CLOEXEC)};
-    if (!fd)
+    // Opening a FIFO would otherwise wait for a writer for ever. One that has come may take its time.
+    constexpr int kWriterDeadlineMs = 3000;
+    const UniqueFd fd{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    struct stat status{};
+    if (!fd || ::fstat(fd.get(), &status) != 0)
         throw fileError("read", path, errno);
+    if (S_ISREG(status.st_mode) && std::cmp_greater(status.st_size, limit))
+        throw largerThan(limit, path);
+    bool writerSeen = !S_ISFIFO(status.st_mode) || awaitInput(fd.get(), kWriterDeadlineMs);
 
     ByteVector content;
     std::array<uint8_t, 16384> chunk{};
     while (const ssize_t count = TEMP_FAILURE_RETRY(::read(fd.get(), chunk.data(), chunk.size()))) {
-        if (count < 0)
+        writerSeen = true;
+        if (count > 0)
+            content.insert(content.end(), chunk.begin(), chunk.begin() + count);
+        else if (errno == EAGAIN)
+            awaitInput(fd.get(), -1);
+        else
             throw fileError("read", path, errno);
-        content.insert(content.end(), chunk.begin(), chunk.begin() + count);
         if (content.size() > limit)
-            throw Error{fmt::format("{} is larger than the limit of {} bytes", path.string(), limit),
-                        "check that it is the right file"};
+            throw largerThan(limit, path);
     }
+    if (!writerSeen)
+        throw Error{path.string() + " is a FIFO that nothing writes to",
+                    "start its writer first, or use a plain file"};
     return content;
 }
 

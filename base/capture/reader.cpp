@@ -16,26 +16,58 @@ namespace {
 
 constexpr std::string_view kCure = "give a usbmon or USBPcap capture, as Wireshark saves it";
 
-/// zlib passes a file that is not gzipped through unchanged.
-FILE* openUnzipped(const Path& path) {
-    gzFile zipped = gzopen(path.c_str(), "rbe");
-    if (zipped == nullptr)
-        throw systemError("open " + printable(path.string()));
-    const cookie_io_functions_t functions{
-        .read = [](void* file, char* buffer, size_t size) -> ssize_t {
-            return gzread(static_cast<gzFile>(file), buffer, static_cast<unsigned>(size));
-        },
-        .close = [](void* file) { return gzclose(static_cast<gzFile>(file)); }};
-    FILE* stream = fopencookie(zipped, "r", functions);
-    if (stream == nullptr) {
-        gzclose(zipped);
-        throw std::bad_alloc{};
-    }
-    return stream;
-}
+/// A small gzipped file can stand for a thousand times its size.
+constexpr size_t kMostUnzipped = size_t{1} << 30;
 
-Owned<pcap_t, pcap_close> openCapture(const Path& path) {
-    FILE* stream = openUnzipped(path);
+/// A file's bytes, up to a limit. zlib passes one that is not gzipped through unchanged.
+class Unzipper : Pinned {
+public:
+    Unzipper(const Path& path, std::optional<size_t> mostBytes) : name_{printable(path.string())} {
+        std::error_code ignored; // Opening reports it better.
+        if (std::filesystem::is_other(path, ignored))
+            throw Error{name_ + " is not a plain file", "save the capture in one first"};
+        file_.reset(gzopen(path.c_str(), "rbe"));
+        if (!file_)
+            throw systemError("open " + name_, errno, "check the path and its permissions");
+        const bool plain = gzdirect(file_.get()) != 0;
+        limit_ = mostBytes.value_or(plain ? SIZE_MAX : kMostUnzipped);
+        cure_ = mostBytes ? "make a shorter one" : "if it is the right file, gunzip it first";
+        if (plain && std::filesystem::is_regular_file(path, ignored))
+            checkSize(std::filesystem::file_size(path, ignored));
+    }
+
+    /// It ends early, once it is past the limit. The caller closes it.
+    FILE* openStream() {
+        const auto read = [](void* cookie, char* buffer, size_t size) -> ssize_t {
+            const auto& self = *static_cast<Unzipper*>(cookie);
+            return self.position() > self.limit_
+                       ? 0
+                       : gzread(self.file_.get(), buffer, static_cast<unsigned>(size));
+        };
+        FILE* stream = fopencookie(this, "r", {.read = read});
+        if (stream == nullptr)
+            throw std::bad_alloc{};
+        return stream;
+    }
+
+    void checkLimit() const { checkSize(position()); }
+
+private:
+    size_t position() const { return static_cast<size_t>(gztell(file_.get())); }
+
+    void checkSize(uintmax_t size) const {
+        if (size > limit_)
+            throw Error{fmt::format("{} holds more than the limit of {} bytes", name_, limit_), cure_};
+    }
+
+    const std::string name_;
+    Owned<gzFile_s, gzclose> file_;
+    size_t limit_ = 0;
+    std::string_view cure_;
+};
+
+Owned<pcap_t, pcap_close> openCapture(Unzipper& file, const Path& path) {
+    FILE* stream = file.openStream();
     std::array<char, PCAP_ERRBUF_SIZE> reason{};
     Owned<pcap_t, pcap_close> capture{pcap_fopen_offline(stream, reason.data())};
     if (!capture) {
@@ -99,8 +131,10 @@ std::chrono::microseconds timeOf(const timeval& stamp) {
 
 } // namespace
 
-std::string readCapture(const Path& path, const std::function<void(const UsbEvent&)>& onEvent) {
-    const auto capture = openCapture(path);
+std::string readCapture(const Path& path, const std::function<void(const UsbEvent&)>& onEvent,
+                        std::optional<size_t> mostBytes) {
+    Unzipper file{path, mostBytes};
+    const auto capture = openCapture(file, path);
     const int link = pcap_datalink(capture.get());
     if (link != DLT_USBPCAP && link != DLT_USB_LINUX && link != DLT_USB_LINUX_MMAPPED)
         throw Error{printable(path.string()) + " holds no USB traffic", kCure};
@@ -111,7 +145,9 @@ std::string readCapture(const Path& path, const std::function<void(const UsbEven
     pcap_pkthdr* header = nullptr;
     const uint8_t* bytes = nullptr;
     for (size_t number = 1;; ++number) {
-        if (const int result = pcap_next_ex(capture.get(), &header, &bytes); result != 1)
+        const int result = pcap_next_ex(capture.get(), &header, &bytes);
+        file.checkLimit();
+        if (result != 1)
             return result == PCAP_ERROR ? fmt::format("packet {}: {}", number, pcap_geterr(capture.get()))
                                         : "";
         const Bytes record{bytes, header->caplen};

@@ -1,5 +1,6 @@
 #include "base/text.hpp"
 #include "daemon/cli/decode.hpp"
+#include "daemon/control/text_file.hpp"
 #include "decoders/wiimote/samples.hpp"
 
 #include <fmt/core.h>
@@ -13,7 +14,6 @@ namespace {
 
 /// Bluetooth's own first byte, which captures show and hidraw does not.
 constexpr uint8_t kInputPrefix = 0xa1;
-constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
 constexpr auto kButtonNames = std::to_array<std::pair<Button, std::string_view>>({
     {A, "a"},
@@ -29,13 +29,14 @@ constexpr auto kButtonNames = std::to_array<std::pair<Button, std::string_view>>
     {Right, "right"},
 });
 
-/// Empty unless the line is pairs of hexadecimal digits, perhaps before a comment.
+/// Empty unless the line is pairs of hexadecimal digits, perhaps after 0x, and perhaps before a comment.
 std::optional<ByteVector> reportIn(std::string_view line) {
     ByteVector report;
-    for (const std::string& word : splitWords(line.substr(0, line.find('#')), " \t\r:,")) {
+    for (const std::string& word : splitWords(line.substr(0, line.find('#')), " \t:,")) {
+        const size_t prefix = word.size() > 2 && lowerCase(word.substr(0, 2)) == "0x" ? 2 : 0;
         if (word.size() % 2 != 0)
             return std::nullopt;
-        for (const char* pair = word.data(); pair != word.data() + word.size(); pair += 2) {
+        for (const char* pair = word.data() + prefix; pair != word.data() + word.size(); pair += 2) {
             if (std::from_chars(pair, pair + 2, report.emplace_back(), 16).ptr != pair + 2)
                 return std::nullopt;
         }
@@ -73,9 +74,8 @@ std::string sampleText(const Sample& sample, DotFormat format) {
 }
 
 std::string decodeReports(const cli::DecodeRequest& request) {
-    std::string_view rest = asText(request.input);
-    if (rest.starts_with(kByteOrderMark))
-        rest.remove_prefix(kByteOrderMark.size());
+    const std::string text = plainText(request.input, request.inputPath);
+    std::string_view rest = text;
 
     SampleDecoder decoder;
     std::string lines;

@@ -68,7 +68,10 @@ void appendPicture(sd_bus_message* reply, const Image& picture) {
 template <BusInterface::Method method>
 int BusInterface::forAnyone(sd_bus_message* message, void* self, sd_bus_error* /*error*/) {
     const BusCall call{message};
-    call.attempt([&] { (static_cast<BusInterface*>(self)->*method)(call); });
+    call.attempt([&] {
+        checkCallSize(message);
+        (static_cast<BusInterface*>(self)->*method)(call);
+    });
     return 1;
 }
 
@@ -76,7 +79,10 @@ template <BusInterface::Method method>
 int BusInterface::forTrusted(sd_bus_message* message, void* self, sd_bus_error* /*error*/) {
     auto* interface = static_cast<BusInterface*>(self);
     const BusCall call{message};
-    call.attempt([&] { interface->ifTrusted(call, [interface, call] { (interface->*method)(call); }); });
+    call.attempt([&] {
+        checkCallSize(message);
+        interface->ifTrusted(call, [interface, call] { (interface->*method)(call); });
+    });
     return 1;
 }
 

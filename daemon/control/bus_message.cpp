@@ -3,7 +3,9 @@
 #include "base/bytes.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "daemon/control/bus_call.hpp"
 
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 namespace pb {
@@ -74,6 +76,31 @@ Json readContainer(sd_bus_message* message, char type, std::string_view contents
     return object;
 }
 
+/// Adds the values up to the end of the current container to `size`.
+void measureArguments(sd_bus_message* call, size_t& size) {
+    constexpr size_t kLargestCall = 64 << 10;
+    constexpr size_t kValueBytes = 16;
+    constexpr std::string_view kTextTypes = "sog";
+    char type = 0;
+    const char* contents = nullptr;
+    while (wasRead(sd_bus_message_peek_type(call, &type, &contents)) > 0) {
+        size += kValueBytes;
+        if (contents != nullptr) {
+            wasRead(sd_bus_message_enter_container(call, type, contents));
+            measureArguments(call, size);
+            wasRead(sd_bus_message_exit_container(call));
+        } else if (kTextTypes.find(type) != std::string_view::npos) {
+            size += std::string_view{readBasic<const char*>(call, type)}.size();
+        } else {
+            readBasic<uint64_t>(call, type);
+        }
+        if (size > kLargestCall)
+            throw BusError{SD_BUS_ERROR_INVALID_ARGS,
+                           fmt::format("the arguments are larger than the limit of {} bytes", kLargestCall),
+                           "check that they are the right ones"};
+    }
+}
+
 } // namespace
 
 BusMessage newMethodCall(sd_bus* bus, const BusAddress& to, const char* method) {
@@ -119,6 +146,12 @@ void appendDictionary(sd_bus_message* message, const Json& object) {
             });
         }
     });
+}
+
+void checkCallSize(sd_bus_message* call) {
+    size_t size = 0;
+    measureArguments(call, size);
+    wasRead(sd_bus_message_rewind(call, 1));
 }
 
 std::string readText(sd_bus_message* message) {

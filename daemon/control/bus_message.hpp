@@ -31,6 +31,10 @@ void appendVariant(sd_bus_message* message, const nlohmann::json& value);
 /// As a{sv}.
 void appendDictionary(sd_bus_message* message, const nlohmann::json& object);
 
+/// Throws a BusError if a call's arguments exceed 64 KiB, where each value counts as 16 bytes and its text.
+/// It stops reading there, and otherwise leaves the message at its start.
+void checkCallSize(sd_bus_message* call);
+
 std::string readText(sd_bus_message* message);
 /// The next argument, whatever its type. A descriptor reads as null.
 nlohmann::json readValue(sd_bus_message* message);

@@ -14,12 +14,19 @@ namespace {
 
 constexpr size_t kSizeLimit = size_t{1} << 20;
 constexpr size_t kMostProblems = 20;
-/// toml++ recurses once for each part of a dotted key, without a limit of its own.
-constexpr std::ptrdiff_t kMostDotsInALine = 200;
+/// toml++ recurses once for each part of a dotted key, without a limit of its own. Nested keys add up.
+constexpr std::ptrdiff_t kMostDots = 1000;
+constexpr size_t kLongestProblem = 1000;
 constexpr std::string_view kDigits = "0123456789";
 
 std::string_view withoutNumber(std::string_view name) {
     return name.substr(0, name.find_last_not_of(kDigits) + 1);
+}
+
+/// A line that starts like a comment may be the end of a long string, with keys after it.
+bool isOnlyComment(std::string_view line) {
+    const auto has = [&](std::string_view quotes) { return line.find(quotes) != std::string_view::npos; };
+    return trimmed(line).starts_with('#') && !has("'''") && !has(R"(""")");
 }
 
 /// A value as a user would have typed it after `plugbridge set`.
@@ -46,7 +53,7 @@ public:
     void read() {
         try {
             // Every name and value is lower case, and TOML itself would refuse "True".
-            const std::string text = lowerCase(readTextFile(path_, kSizeLimit));
+            const std::string text = lowerCase(plainText(readFile(path_, kSizeLimit), path_));
             refuseDeepKeys(text);
             readDocument(toml::parse(text));
         } catch (const toml::parse_error& error) {
@@ -59,11 +66,15 @@ public:
 
 private:
     void refuseDeepKeys(std::string_view text) const {
+        std::ptrdiff_t dots = 0;
         for (size_t number = 1; !text.empty(); ++number) {
             const std::string_view line = text.substr(0, text.find('\n'));
-            if (!trimmed(line).starts_with('#') && std::ranges::count(line, '.') > kMostDotsInALine)
-                throw Error{fmt::format("{}:{}: this is not a setting", path_.string(), number),
-                            "check that it is the right file"};
+            dots += isOnlyComment(line) ? 0 : std::ranges::count(line, '.');
+            if (dots > kMostDots)
+                throw Error{
+                    fmt::format("{}:{}: the file has more than the limit of {} dots outside comment lines",
+                                path_.string(), number, kMostDots),
+                    "check that it is the right file"};
             text.remove_prefix(std::min(line.size() + 1, text.size()));
         }
     }
@@ -120,7 +131,7 @@ private:
 
     void report(std::string_view problem) {
         if (result_.problems.size() < kMostProblems)
-            result_.problems.push_back(printable(problem));
+            result_.problems.push_back(printable(problem.substr(0, kLongestProblem)));
     }
 
     Path path_;

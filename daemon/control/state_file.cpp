@@ -1,6 +1,7 @@
 #include "daemon/control/state_file.hpp"
 
 #include "base/error.hpp"
+#include "daemon/control/text_file.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -9,6 +10,14 @@ namespace pb {
 namespace {
 
 constexpr size_t kLargestStateFile = size_t{1} << 20;
+
+/// What the daemon wrote is taken as it is. What an editor saved may have another encoding, or comments.
+nlohmann::json parseState(const ByteVector& bytes, const Path& path) {
+    if (nlohmann::json::accept(bytes))
+        return nlohmann::json::parse(bytes);
+    return nlohmann::json::parse(plainText(bytes, path), nullptr, /*allow_exceptions=*/true,
+                                 /*ignore_comments=*/true);
+}
 
 } // namespace
 
@@ -19,7 +28,7 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
     if (error == std::errc::no_such_file_or_directory)
         return {};
     if (!error && size > kLargestStateFile)
-        return setAside();
+        return setAside(fmt::format("larger than the limit of {} bytes", kLargestStateFile));
 
     ByteVector bytes;
     try {
@@ -29,10 +38,10 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
     }
 
     try {
-        const auto stored = nlohmann::json::parse(bytes);
+        const auto stored = parseState(bytes, path_);
         const nlohmann::json& version = stored.at("version");
         if (!version.is_number_unsigned())
-            return setAside();
+            return setAside("corrupt");
         if (version.get<uint64_t>() > version_)
             return refusal_ = fmt::format("{} is from a newer plugbridge and is left alone; upgrade "
                                           "plugbridge, or move the file away and restart the service",
@@ -40,21 +49,21 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
         read(stored);
         return {};
     } catch (const std::exception&) {
-        return setAside();
+        return setAside("corrupt");
     }
 }
 
-std::string StateFile::setAside() {
+std::string StateFile::setAside(std::string_view fault) {
     Path aside = path_.string() + ".corrupt";
     std::error_code error;
     for (unsigned copy = 2; std::filesystem::exists(aside, error); ++copy)
         aside = fmt::format("{}.corrupt-{}", path_.string(), copy);
     std::filesystem::rename(path_, aside, error);
     if (error)
-        return refusal_ = fmt::format("{} is corrupt and cannot be set aside: {}; mend or remove it",
-                                      path_.string(), error.message());
-    return fmt::format("{} was corrupt and is now {}; mend it and move it back, or delete it", path_.string(),
-                       aside.filename().string());
+        return refusal_ = fmt::format("{} is {} and cannot be set aside: {}; mend or remove it",
+                                      path_.string(), fault, error.message());
+    return fmt::format("{} was {} and is now {}; mend it and move it back, or delete it", path_.string(),
+                       fault, aside.filename().string());
 }
 
 void StateFile::save(nlohmann::json object) const {

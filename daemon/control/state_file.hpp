@@ -21,7 +21,7 @@ public:
     void save(nlohmann::json object) const;
 
 private:
-    std::string setAside();
+    std::string setAside(std::string_view fault);
 
     Path path_;
     unsigned version_;

@@ -57,8 +57,8 @@ std::string replaced(std::string_view text, std::string_view from, std::string_v
 
 } // namespace
 
-std::string readTextFile(const Path& path, size_t limit) {
-    const std::string bytes{asText(readFile(path, limit))};
+std::string plainText(Bytes file, const Path& path) {
+    const std::string bytes{asText(file)};
     const char* wide = encodingOf(bytes);
     auto text = toUtf8(bytes, wide != nullptr ? wide : "UTF-8");
     if (!text && wide == nullptr)

@@ -36,13 +36,13 @@ Words splitOutsideQuotes(std::string_view line) {
     return words;
 }
 
-/// By the number of their first line, with continuations joined.
-std::map<size_t, std::string> logicalLines(std::string_view text) {
-    std::map<size_t, std::string> lines;
+/// Passes on each line, with its continuations joined, and the number where it starts.
+template <typename Take>
+void forEachLine(std::string_view text, const Take& take) {
+    std::string line;
     size_t number = 1;
     size_t first = 1;
     for (const char letter : text) {
-        std::string& line = lines[first];
         if (letter != '\n') {
             line += letter;
             continue;
@@ -51,9 +51,9 @@ std::map<size_t, std::string> logicalLines(std::string_view text) {
         if (line.ends_with('\\'))
             line.pop_back();
         else
-            first = number;
+            take(std::exchange(first, number), std::exchange(line, {}));
     }
-    return lines;
+    take(first, line);
 }
 
 } // namespace
@@ -67,12 +67,13 @@ std::string withUnderscores(std::string_view name) {
 std::vector<ModprobeLine> modprobeLines(const System& system, std::string_view verb,
                                         std::string_view module) {
     std::vector<ModprobeLine> found;
-    for (const auto& [name, file] : filesByName(system)) {
-        for (const auto& [number, line] : logicalLines(system.content(file))) {
+    for (const auto& named : filesByName(system)) {
+        const Path& file = named.second;
+        forEachLine(system.content(file), [&](size_t number, const std::string& line) {
             const Words words = splitOutsideQuotes(line);
             if (words.size() >= 2 && words[0] == verb && withUnderscores(words[1]) == withUnderscores(module))
                 found.push_back({file, number, {words.begin() + 2, words.end()}});
-        }
+        });
     }
     return found;
 }

@@ -4,6 +4,7 @@ Usage: commands_test.py BUILD_DIR
 """
 
 import grp
+import gzip
 import json
 import os
 import shutil
@@ -156,6 +157,8 @@ class WithDaemon(unittest.TestCase):
         self.assert_refused("set kinect0 view-far -5", 2, "from 1 to 10000")
         self.assert_refused("set kinect0 view-far=900 veiw-near=1", 2, 'did you mean "view-near"?')
         self.assert_refused("set kinect0 view-far=400 --save", 1, "view-near")
+        self.assert_refused("get " + "k" * 70_000, 2, "limit of 65536 bytes")
+        self.assert_refused("set --reset kinect0" + " view-far" * 3000, 2, "limit of 65536 bytes")
         self.assert_refused("snapshot kinect0-dept a.png", 2, 'did you mean "depth"?')
         self.assert_refused("snapshot kinect0 a.jpg", 2, ".png")
         self.assert_refused("snapshot kinect0 a.png --skip 301", 2, "from 0 to 300")
@@ -247,6 +250,56 @@ class WithDaemon(unittest.TestCase):
         self.assertEqual(offers("get", ""), ["kinect0"])
         self.assertEqual(offers("set", "--save", "kinect0", "view-near", "=", "1", "view-f"), ["view-far"])
         self.assertEqual(offers("snapshot", "kinect0", "--stream", "de"), ["depth", "depth-view"])
+
+
+class SizeLimits(unittest.TestCase):
+    LIMITS = {
+        "plugbridge decode kinect-bayer {} out.png": 16 << 20,
+        "plugbridge decode wiimote {} out.jsonl": 16 << 20,
+        "plugbridge decode kinect-depth frame out.png --registration {}": 16 << 20,
+        "plugbridge firmware inspect {}": 16 << 20,
+        "plugbridge firmware install {} --state state": 4 << 20,
+    }
+
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        (self.folder / "frame").write_bytes(bytes(422_400))
+
+    def run_line(self, line, **options):
+        program, *arguments = line.split()
+        options.update(cwd=self.folder, capture_output=True, timeout=DEADLINE)
+        result = subprocess.run([BUILD / program, *arguments], **options)
+        return result.returncode, result.stderr.decode()
+
+    def assert_refused(self, line, words):
+        status, message = self.run_line(line)
+        self.assertIn(words, message, line)
+        self.assertEqual((status, message.count("\n")), (1, 1), message)
+
+    def test_huge_and_endless_files_are_refused(self):
+        with open(self.folder / "huge", "wb") as huge:
+            huge.truncate(1 << 32)
+        for line, limit in self.LIMITS.items():
+            for name in ("huge", "/dev/zero"):
+                self.assert_refused(line.format(name), f"{name} is larger than the limit of {limit} bytes; ")
+        self.assert_refused("plugbridged --simulate trigger6:monitor=huge --files out --bus none --state state",
+                            "limit of 32768 bytes; ")
+
+    def test_captures_that_never_end_are_refused(self):
+        size = 1 << 18
+        header = struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, size, 189)
+        packet = gzip.compress(struct.pack("<8xII", size, size) + bytes(size))
+        (self.folder / "bomb.gz").write_bytes(gzip.compress(header) + packet * 5000)
+        os.mkfifo(self.folder / "fifo")
+        self.assert_refused("plugbridge-sim render bomb.gz out", "more than the limit of 1073741824 bytes; ")
+        for name in ("fifo", "/dev/zero"):
+            self.assert_refused(f"plugbridge-sim render {name} out", f"{name} is not a plain file; ")
+
+    def test_a_pipe_is_read_unless_it_has_no_writer(self):
+        line = "plugbridge decode kinect-depth {} out.raw"
+        self.assertEqual(self.run_line(line.format("/dev/stdin"), input=bytes(422_400)), (0, ""))
+        os.mkfifo(self.folder / "fifo")
+        self.assert_refused(line.format("fifo"), "fifo is a FIFO that nothing writes to; ")
 
 
 class Manuals(unittest.TestCase):

@@ -226,6 +226,13 @@ TEST_CASE("doctor finds module options that overwrite each other") {
                mentions("/etc/modprobe.d/mine.conf:2 and /usr/lib/modprobe.d/obs.conf:1") &&
                    mentions("card_label"));
 
+    machine.put("etc/modprobe.d/mine.conf",
+                std::string(100'000, '\n') + "options v4l2loopback card_label=Other");
+    CHECK_THAT(machine.only("module-options-clash"), mentions("mine.conf:100001 "));
+    std::filesystem::resize_file(machine.system.locate("/etc/modprobe.d/mine.conf"), (16 << 20) + 1);
+    CHECK(machine.ids() == Words{});
+
+    machine.put("etc/modprobe.d/mine.conf", "options v4l2loopback card_label=Other\n");
     machine.put("etc/modprobe.d/obs.conf");
     CHECK(machine.ids() == Words{});
 }

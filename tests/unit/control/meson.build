@@ -10,6 +10,6 @@ test(
   'commands',
   find_program('python3'),
   args: [files('commands_test.py'), meson.project_build_root()],
-  depends: [command_program, daemon_program, derived_documents],
+  depends: [command_program, daemon_program, simulator_program, derived_documents],
   timeout: 600,
 )

@@ -111,6 +111,20 @@ TEST_CASE("a mistake is reported with its file, its line and the nearest valid n
     CHECK_THAT(files.problemsOf(widened(std::string(100'000, 'a'), "", ".") + "a = 1"), mentions(":1: "));
 }
 
+TEST_CASE("nesting that would overflow the stack is refused") {
+    const Files files;
+    const auto repeated = [](size_t count, const std::string& text) {
+        return joined(Words(count, text), "");
+    };
+    const auto limit = mentions("limit of 1000 dots");
+    CHECK_THAT(files.problemsOf("x = ['''\n#''', {" + repeated(400'000, "a.") + "a = 1}]"),
+               mentions(":2: ") && limit);
+    CHECK_THAT(files.problemsOf("x = " + repeated(120, "[\n{" + repeated(200, "a.") + "a = ")), limit);
+    CHECK_THAT(files.problemsOf("x = " + repeated(100'000, "[")), mentions("depth"));
+    CHECK(files.problemsOf("# " + repeated(5000, ".")).empty());
+    CHECK(files.problemsOf("[" + repeated(100'000, "a") + "]").size() <= 1000);
+}
+
 TEST_CASE("a file over 1 MiB is refused") {
     const Files files;
     CHECK(files.problemsOf(std::string(1 << 20, '\n')).empty());

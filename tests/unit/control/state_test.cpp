@@ -82,6 +82,33 @@ TEST_CASE("setting a file aside is reported") {
                mentions("data.json was corrupt and is now data.json.corrupt"));
 }
 
+TEST_CASE("a state file over 1 MiB, or nested without end, is set aside with the reason") {
+    const TempDir state;
+    StateFile file{state / "units.json", 1};
+    writeText(state / "units.json", std::string((1 << 20) + 1, ' '));
+    CHECK_THAT(file.load([](const nlohmann::json&) {}),
+               mentions("was larger than the limit of 1048576 bytes"));
+
+    const std::string deep = std::string(100'000, '[') + std::string(100'000, ']');
+    writeText(state / "units.json", R"({"version": 1, "units": {"camera": {"a": )" + deep + "}}}");
+    CHECK(UnitNumbers{state.path()}.numberOf(kCamera, "a") == 0);
+    CHECK(std::filesystem::exists(state / "units.json.corrupt-2"));
+}
+
+TEST_CASE("a state file still opens after an editor has saved it") {
+    const std::string edited = R"({"version": 1, "units": {"camera": {"a":)"
+                               "\u00a0"
+                               "7}}} // The left one.";
+    std::string utf16 = "\xff\xfe";
+    for (const char letter : std::string_view{R"({"version": 1, "units": {"camera": {"a": 7}}})"})
+        utf16 += {letter, '\0'};
+    const TempDir state;
+    for (const std::string& content : {edited, utf16}) {
+        writeText(state / "units.json", content);
+        CHECK(UnitNumbers{state.path()}.numberOf(kCamera, "a") == 7);
+    }
+}
+
 TEST_CASE("a newer release's state file is never overwritten") {
     const TempDir state;
     const std::string newer = R"({"version": 2, "shape": "unknown"})";

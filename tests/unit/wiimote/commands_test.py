@@ -53,6 +53,20 @@ class Decode(InFolder):
         self.assertEqual((extended["buttons"], extended["accelerometer"]), (["a"], [528, 520, 616]))
         self.assertEqual(basic["dots"], [{"x": 400, "y": 300, "slot": 0}, {"x": 620, "y": 310, "slot": 1}])
 
+    def test_text_is_read_as_tools_and_editors_save_it(self):
+        report = "33 00 08 84 82 9a 90 2c 53 ff ff ff ff ff ff ff ff ff"
+        for content in (
+            f"{report}\r\n{report}\r\n".encode("utf-16"),
+            f"# Caf\xe9\r{report}\r{report}".encode("latin-1"),
+            f"{report}\n\ufeff{report}".replace(" ", "\xa0").encode(),
+            f"0x{report}\n0X{report}".replace(" ", ", 0x").encode(),
+        ):
+            (self.folder / "in").write_bytes(content)
+            self.command("decode", "wiimote", "in", "out.jsonl")
+            samples = map(json.loads, (self.folder / "out.jsonl").read_text().splitlines())
+            dot = {"x": 400, "y": 300, "slot": 0, "size": 3}
+            self.assertEqual([sample["dots"] for sample in samples], [[dot], [dot]], content)
+
     def test_bad_input_names_its_line_and_writes_nothing(self):
         (self.folder / "in").write_text("30 00 00\n30 0g 00\n")
         self.assertIn("line 2 of in", self.command("decode", "wiimote", "in", "out.jsonl", status=1))
