@@ -36,3 +36,4 @@ foreach row : test_programs
 endforeach
 
 subdir('bench')
+subdir('fuzz')

@@ -1,0 +1,137 @@
+// Each piece is what one transfer brought, or a firmware file.
+
+#include "decoders/kinect/audio_firmware.hpp"
+#include "decoders/kinect/commands.hpp"
+#include "decoders/kinect/compression.hpp"
+#include "decoders/kinect/depth.hpp"
+#include "decoders/kinect/frame_assembler.hpp"
+#include "decoders/kinect/sound.hpp"
+#include "tests/fuzz/target.hpp"
+#include "tests/support/fixtures.hpp"
+#include "tests/support/kinect_firmware.hpp"
+
+#include <algorithm>
+
+namespace pb::fuzz::kinect_packets {
+namespace {
+
+using namespace kinect;
+
+enum Choice : uint8_t { FixedFrames, VariableFrames, Sound, Codes, CameraReply, Firmware, Choices };
+
+/// Two packets fill it, so a short input holds several frames.
+constexpr size_t kFrameBytes = 1100;
+
+void assembleFrames(bool variableLength, const Pieces& buffers) {
+    uint64_t frames = 0;
+    FrameAssembler assembler{{StreamKind::Depth, kFrameBytes, variableLength}, [&](const RawFrame& frame) {
+                                 require(variableLength ? frame.size <= kFrameBytes
+                                                        : frame.size == kFrameBytes);
+                                 ++frames;
+                             }};
+    for (const ByteVector& buffer : buffers)
+        assembler.push(buffer);
+    require(assembler.counters().frames == frames);
+}
+
+void assembleSound(const Pieces& packets) {
+    SoundAssembler assembler{{
+        .microphones =
+            [](Bytes block) { require(block.size() == kBlockFrames * kMicrophones * sizeof(int32_t)); },
+        .echoCancelled = [](Bytes block) { require(block.size() == kBlockFrames * sizeof(int16_t)); },
+        .lost = [] {},
+    }};
+    for (const ByteVector& packet : packets) {
+        assembler.push(packet);
+        assembler.push(tiled(packet, kSoundPacketBytes));
+    }
+}
+
+unsigned bitsAt(Bytes packed, size_t first, size_t count) {
+    unsigned value = 0;
+    for (size_t bit = first; bit < first + count; ++bit)
+        value = value << 1 | (packed[bit / 8] >> (7 - bit % 8) & 1);
+    return value;
+}
+
+void expandCodes(Bytes codes) {
+    constexpr int kWidth = 32;
+    constexpr size_t kPixels = size_t{kWidth} * 6;
+    std::vector<uint16_t> pixels(kPixels);
+    if (decompressDepth(codes, pixels))
+        require(std::ranges::max(pixels) <= kNoDisparity);
+    ByteVector yuyv(2 * kPixels);
+    if (decompressYuv(codes, kWidth, yuyv))
+        require(codes.size() >= kPixels); // A sample takes at least half a byte.
+
+    const Bytes packed = codes.last(std::min(codes.size(), kPixels));
+    for (const auto& [bits, unpack] : {std::pair{11U, &unpackDepth}, std::pair{10U, &unpack10Bits}}) {
+        unpack(packed, pixels);
+        for (size_t index = 0; index < packed.size() * 8 / bits; ++index)
+            require(pixels[index] == bitsAt(packed, index * bits, bits));
+    }
+}
+
+void readReply(Bytes received) {
+    const Reply reply = parseReply(received, Opcode::Version, 1);
+    require((reply.state == ReplyState::Answered) == (reply.payload.size() >= sizeof reply.status));
+    require(!describeStatus(reply.status).empty());
+}
+
+void readFirmware(Bytes file) {
+    const FirmwareImage image = parseFirmware(file, "file");
+    require(image.content.size() <= file.size() &&
+            image.entryPoint - image.loadAddress < image.content.size());
+    checkCemd(file, "file");
+}
+
+void run(uint8_t choice, const Pieces& pieces) {
+    switch (choice % Choices) {
+    case FixedFrames: assembleFrames(false, pieces); break;
+    case VariableFrames: assembleFrames(true, pieces); break;
+    case Sound: assembleSound(pieces); break;
+    case Codes: expandCodes(pieces[0]); break;
+    case CameraReply: readReply(pieces[0]); break;
+    default: mayRefuse([&] { readFirmware(pieces[0]); });
+    }
+}
+
+ByteVector depthPacket(uint8_t flag, uint8_t sequence, size_t payload) {
+    constexpr size_t kHeaderBytes = 12;
+    ByteVector packet = text("RB");
+    ByteWriter{packet}.u8(0).u8(flag).u8(0).u8(sequence).be16(kHeaderBytes + payload).le32(0).zeros(payload);
+    return packet;
+}
+
+/// As a host that is out of step sees a frame: the last packet ends in the buffer where the next begins.
+Pieces splitFrame() {
+    constexpr size_t kTransaction = 960;
+    ByteVector last = depthPacket(0x75, 1, 1000);
+    ByteVector rest(last.begin() + kTransaction, last.end());
+    last.resize(kTransaction);
+    ByteWriter{rest}.bytes(depthPacket(0x71, 2, 10));
+    return {depthPacket(0x71, 0, 100), last, rest};
+}
+
+Pieces soundBlock() {
+    Pieces packets;
+    for (unsigned channel = 1; channel <= 1 + 2 * kMicrophones; ++channel)
+        ByteWriter{packets.emplace_back()}.le32(0x80000080).le16(channel).le16(0).le16(3).le16(0);
+    return packets;
+}
+
+std::vector<ByteVector> seeds() {
+    return {seed(FixedFrames, {depthPacket(0x71, 0, 100), depthPacket(0x75, 1, 1000)}),
+            seed(FixedFrames, splitFrame()),
+            seed(VariableFrames, {depthPacket(0x71, 0, 8), depthPacket(0x72, 1, 8), depthPacket(0x75, 2, 8)}),
+            seed(Sound, soundBlock()),
+            seed(Codes, {tiled(test::hex("f0 32 07 e5 d6 fc 16"), 400)}),
+            seed(CameraReply, {test::hex("5242 0200 0000 0100 0000 0105")}),
+            seed(Firmware, {test::madeUpFirmware("", 64)})};
+}
+
+} // namespace
+} // namespace pb::fuzz::kinect_packets
+
+const pb::fuzz::Target pb::fuzz::kKinectPackets{"kinect-packets", 20'000, kinect_packets::run,
+                                                kinect_packets::seeds};

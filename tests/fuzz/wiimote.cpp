@@ -1,0 +1,114 @@
+// Each piece is a report of a remote. Or the first is the text that `plugbridge decode wiimote` reads.
+
+#include "daemon/cli/decode.hpp"
+#include "decoders/wiimote/dot_tracker.hpp"
+#include "decoders/wiimote/sensor_bar.hpp"
+#include "decoders/wiimote/smoother.hpp"
+#include "tests/fuzz/target.hpp"
+#include "tests/support/fixtures.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <set>
+
+namespace pb::fuzz::wiimote_reports {
+namespace {
+
+using namespace wiimote;
+
+/// Any other choice is the time between reports, in milliseconds.
+constexpr uint8_t kHexText = 0;
+
+/// What the driver does with a remote's reports.
+class Follower {
+public:
+    void take(Bytes report, TimePoint now) {
+        takeReply(report);
+        const auto sample = decoder_.push(report);
+        if (sample && sample->format) {
+            trackDots(sample->dots, now);
+            trackBar(*sample, now);
+        }
+    }
+
+private:
+    void takeReply(Bytes report) {
+        if (const auto status = parseStatus(report))
+            require(status->batteryPercent >= 0 && status->batteryPercent <= 100);
+        if (const auto answer = parseAcknowledgement(report))
+            require(!describeError(answer->error).empty());
+        if (const auto block = parseMemoryBlock(report); block && !lacksCamera(block->data)) {
+            ByteWriter{memory_}.bytes(block->data);
+            accelerometer_ = parseFactoryCalibration(memory_).value_or(accelerometer_);
+        }
+    }
+
+    void trackDots(const Dots& dots, TimePoint now) {
+        std::set<int> ids;
+        std::ptrdiff_t fresh = 0;
+        for (const auto& track : dots_.update(dots, now)) {
+            if (!track)
+                continue;
+            require(ids.insert(track->id).second);
+            require(track->dot.x < kCameraWidth && track->dot.y < kCameraHeight);
+            fresh += track->seen == now ? 1 : 0;
+        }
+        require(fresh == std::ssize(dots) - std::ranges::count(dots, std::optional<Dot>{}));
+    }
+
+    void trackBar(const Sample& sample, TimePoint now) {
+        const auto& raw = sample.acceleration;
+        const auto aim =
+            bar_.update(sample.dots, raw ? std::optional{accelerometer_.apply(*raw)} : std::nullopt, now);
+        if (!aim)
+            return;
+        require(std::isfinite(aim->length()));
+        if (const auto place = screen_.map(smoother_.follow(*aim, now, 100ms)))
+            require(std::isfinite(place->length()));
+    }
+
+    SampleDecoder decoder_;
+    ByteVector memory_;
+    AccelerometerCalibration accelerometer_;
+    DotTracker dots_{100ms};
+    SensorBarTracker bar_;
+    Smoother smoother_;
+    Homography screen_ = nominalScreen(BarPlace::Below);
+};
+
+void decodeText(const ByteVector& file) {
+    const cli::Arguments arguments;
+    const std::string lines = cli::wiimoteKind().decodeToText({"file", file, "", arguments});
+    for (const std::string& line : splitWords(lines, "\n"))
+        require(nlohmann::json::accept(line));
+}
+
+void run(uint8_t choice, const Pieces& pieces) {
+    if (choice == kHexText) {
+        mayRefuse([&] { decodeText(pieces[0]); });
+        return;
+    }
+    Follower follower;
+    TimePoint now;
+    for (const ByteVector& report : pieces)
+        follower.take(report, now += std::chrono::milliseconds{choice});
+}
+
+std::vector<ByteVector> seeds() {
+    using test::hex;
+    const ByteVector bar = hex("33 0000 80809a 902c53 2c2c63 ffffff ffffff");
+    const ByteVector oneLight = hex("33 0000 80809a 902c53 ffffff ffffff ffffff");
+    const std::string half = " 0000 80 902c53 01020304 00 80 2c2c63 01020304 00 80";
+    return {seed(10, {bar, oneLight, bar, hex("37 0000 80809a 902c562c2c ffffffffff 000000000000")}),
+            seed(100, {hex("3e" + half), hex("3f" + half), oneLight}),
+            seed(10, {hex("20 0000 02 0000 9d"), hex("22 0000 16 00"),
+                      hex("21 0000 f0 0000 00000000000000000000000000000000"),
+                      hex("21 0000 f0 0010 000000000000 808080009a9a9a0040e3"), bar}),
+            seed(kHexText, {text("# A remark\na1 33 0008 80809a 902c53 2c2c63 ff:ff:ff ff,ff,ff\r\n3e" +
+                                 half + "\n3f" + half)})};
+}
+
+} // namespace
+} // namespace pb::fuzz::wiimote_reports
+
+const pb::fuzz::Target pb::fuzz::kWiimote{"wiimote", 10'000, wiimote_reports::run, wiimote_reports::seeds};
