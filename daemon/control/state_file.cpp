@@ -1,6 +1,7 @@
 #include "daemon/control/state_file.hpp"
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "daemon/control/text_file.hpp"
 
 #include <fmt/core.h>
@@ -19,6 +20,15 @@ nlohmann::json parseState(const ByteVector& bytes, const Path& path) {
                                  /*ignore_comments=*/true);
 }
 
+/// Without the JSON library's code in front, and without most of a long quote from the file.
+std::string reasonOf(const std::exception& failure) {
+    constexpr size_t kLongestReason = 160;
+    std::string_view reason = failure.what();
+    if (reason.starts_with("[json"))
+        reason.remove_prefix(reason.find(' ') + 1);
+    return printable(reason.substr(0, kLongestReason));
+}
+
 } // namespace
 
 std::string StateFile::load(const std::function<void(const nlohmann::json&)>& read) {
@@ -28,7 +38,7 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
     if (error == std::errc::no_such_file_or_directory)
         return {};
     if (!error && size > kLargestStateFile)
-        return setAside(fmt::format("larger than the limit of {} bytes", kLargestStateFile));
+        return setAside(fmt::format("it is larger than the limit of {} bytes", kLargestStateFile));
 
     ByteVector bytes;
     try {
@@ -41,29 +51,29 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
         const auto stored = parseState(bytes, path_);
         const nlohmann::json& version = stored.at("version");
         if (!version.is_number_unsigned())
-            return setAside("corrupt");
+            throw Error{"its version is no whole number"};
         if (version.get<uint64_t>() > version_)
             return refusal_ = fmt::format("{} is from a newer plugbridge and is left alone; upgrade "
                                           "plugbridge, or move the file away and restart the service",
                                           path_.string());
         read(stored);
         return {};
-    } catch (const std::exception&) {
-        return setAside("corrupt");
+    } catch (const std::exception& failure) {
+        return setAside(reasonOf(failure));
     }
 }
 
-std::string StateFile::setAside(std::string_view fault) {
+std::string StateFile::setAside(std::string_view reason) {
     Path aside = path_.string() + ".corrupt";
     std::error_code error;
     for (unsigned copy = 2; std::filesystem::exists(aside, error); ++copy)
         aside = fmt::format("{}.corrupt-{}", path_.string(), copy);
     std::filesystem::rename(path_, aside, error);
     if (error)
-        return refusal_ = fmt::format("{} is {} and cannot be set aside: {}; mend or remove it",
-                                      path_.string(), fault, error.message());
-    return fmt::format("{} was {} and is now {}; mend it and move it back, or delete it", path_.string(),
-                       fault, aside.filename().string());
+        return refusal_ = fmt::format("{} is corrupt ({}) and cannot be set aside: {}; mend or remove it",
+                                      path_.string(), reason, error.message());
+    return fmt::format("{} was corrupt and is now {} ({}); mend it and move it back, or delete it",
+                       path_.string(), aside.filename().string(), reason);
 }
 
 void StateFile::save(nlohmann::json object) const {

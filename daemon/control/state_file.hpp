@@ -21,7 +21,7 @@ public:
     void save(nlohmann::json object) const;
 
 private:
-    std::string setAside(std::string_view fault);
+    std::string setAside(std::string_view reason);
 
     Path path_;
     unsigned version_;

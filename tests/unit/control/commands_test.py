@@ -282,8 +282,8 @@ class SizeLimits(unittest.TestCase):
         for line, limit in self.LIMITS.items():
             for name in ("huge", "/dev/zero"):
                 self.assert_refused(line.format(name), f"{name} is larger than the limit of {limit} bytes; ")
-        self.assert_refused("plugbridged --simulate trigger6:monitor=huge --files out --bus none --state state",
-                            "limit of 32768 bytes; ")
+        daemon = "plugbridged --files out --bus none --state state --simulate trigger6:monitor=huge"
+        self.assert_refused(daemon, "limit of 32768 bytes; ")
 
     def test_captures_that_never_end_are_refused(self):
         size = 1 << 18

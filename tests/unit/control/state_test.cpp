@@ -76,10 +76,10 @@ TEST_CASE("a corrupt state file is set aside, also when there is an earlier one"
 
 TEST_CASE("setting a file aside is reported") {
     const TempDir state;
-    writeText(state / "data.json", "{");
+    writeText(state / "data.json", "{\n\"version\": 1,\n}");
     StateFile file{state / "data.json", 1};
     CHECK_THAT(file.load([](const nlohmann::json&) { FAIL("there is nothing to read"); }),
-               mentions("data.json was corrupt and is now data.json.corrupt"));
+               mentions("data.json was corrupt and is now data.json.corrupt (parse error at line 3,"));
 }
 
 TEST_CASE("a state file over 1 MiB, or nested without end, is set aside with the reason") {
@@ -87,7 +87,7 @@ TEST_CASE("a state file over 1 MiB, or nested without end, is set aside with the
     StateFile file{state / "units.json", 1};
     writeText(state / "units.json", std::string((1 << 20) + 1, ' '));
     CHECK_THAT(file.load([](const nlohmann::json&) {}),
-               mentions("was larger than the limit of 1048576 bytes"));
+               mentions("it is larger than the limit of 1048576 bytes"));
 
     const std::string deep = std::string(100'000, '[') + std::string(100'000, ']');
     writeText(state / "units.json", R"({"version": 1, "units": {"camera": {"a": )" + deep + "}}}");
