@@ -5,6 +5,7 @@
 GUEST_LIB=$SOURCE_DIR/tools/lib/guest
 LOCK_SECONDS=3600
 DAYS_KEPT=2
+LAYER_SPARE_KIB=32768
 
 select_release() {
     case $1 in
@@ -14,7 +15,7 @@ select_release() {
     esac
     RELEASE_DIR=$CACHE_DIR/debian-$1
     ROOT=$RELEASE_DIR/root
-    mkdir -p "$RELEASE_DIR"/{recipes,images,builds}
+    mkdir -p "$RELEASE_DIR"/{recipes,images,layers,builds}
 }
 
 # locked --shared|--exclusive FILE COMMAND...
@@ -96,6 +97,35 @@ prepare_image() {
     locked --shared "$RELEASE_DIR/root.lock" locked --exclusive "$IMAGE/lock" make_image "$IMAGE"
 }
 
+make_layer() {
+    local layer=$1 kib
+    shift
+    [[ -f $layer/disk.raw ]] && return
+    say "installing $* in a layer of their own"
+    rm -rf --one-file-system "$layer/new"
+    mkdir "$layer/new"
+    quietly "$GUEST_LIB/enter-root" "$ROOT" --layer "$layer/new" \
+        sh -c 'apt-get update && eatmydata apt-get install --yes "$@" && apt-get clean' sh "$@" ||
+        die "cannot install $* in Debian $SUITE"
+    mkdir -p "$layer"/new/changes/{etc,usr}
+    kib=$(du --summarize "$layer/new/changes" | cut -f1)
+    quietly mke2fs -t ext4 -O ^has_journal -d "$layer/new/changes" "$layer/new/disk.raw" \
+        $((kib * 3 / 2 + LAYER_SPARE_KIB))k
+    mv "$layer/new/disk.raw" "$layer/"
+    rm -rf --one-file-system "$layer/new"
+}
+
+# prepare_layer PACKAGE...: sets LAYER to a disk with what those add to IMAGE. The root stays as it is.
+prepare_layer() {
+    local layer
+    layer=$RELEASE_DIR/layers/$(digest <<<"$IMAGE $*")
+    mkdir -p "$layer"
+    touch "$layer"
+    locked --shared "$RELEASE_DIR/root.lock" locked --exclusive "$layer/lock" make_layer "$layer" "$@"
+    # shellcheck disable=SC2034 # Read by the caller.
+    LAYER=$layer/disk.raw
+}
+
 # in_root [--scratch] [--bind DIR PLACE]... COMMAND...: runs COMMAND there, with the host's ccache.
 in_root() {
     local ccache_dir scratch=()
@@ -132,6 +162,6 @@ prepare_package() {
 }
 
 forget_unused() {
-    find "$RELEASE_DIR"/{images,builds} -mindepth 1 -maxdepth 1 -mtime "+$DAYS_KEPT" \
+    find "$RELEASE_DIR"/{images,layers,builds} -mindepth 1 -maxdepth 1 -mtime "+$DAYS_KEPT" \
         -exec rm -rf {} +
 }

@@ -71,7 +71,7 @@ class Guest:
             shutil.rmtree(old, ignore_errors=True)
         return state
 
-    def run(self, state: Path, command: list[str], seconds: float) -> int:
+    def run(self, state: Path, layer: Path | None, command: list[str], seconds: float) -> int:
         (self.job / "command").write_text("".join(f"{word}\0" for word in command))
         with (self.job / "stdout").open("w+b") as out, (self.job / "stderr").open("w+b") as err:
 
@@ -81,6 +81,9 @@ class Guest:
                     stream.flush()
 
             with self._start(state, self.job / "disk.qcow2") as machine:
+                if layer:
+                    shutil.copy(layer, self.job / "layer.raw")
+                    self._set_up(machine, "/mnt/source/tools/lib/guest/add-layer")
                 try:
                     return machine.run("/mnt/source/tools/lib/guest/run-script", seconds, relay)
                 finally:
@@ -129,6 +132,7 @@ def main() -> int:
     parser.add_argument("--package", type=Path, required=True)
     parser.add_argument("--timeout", type=float, required=True)
     parser.add_argument("--no-install", action="store_true")
+    parser.add_argument("--layer", type=Path)
     parser.add_argument("script", type=Path)
     parser.add_argument("arguments", nargs=argparse.REMAINDER)
     options = parser.parse_args()
@@ -140,7 +144,7 @@ def main() -> int:
         try:
             state = guest.booted() if options.no_install else guest.installed(package)
             command = [f"./{options.script.name}", *options.arguments]
-            return guest.run(state, command, options.timeout)
+            return guest.run(state, options.layer, command, options.timeout)
         except (GuestError, OSError) as error:
             print(f"{guest.last_words()}\nguest: {error}", file=sys.stderr)
             return TIMED_OUT if isinstance(error, TimeoutError) else GUEST_FAILED
