@@ -44,6 +44,7 @@ enum Request { Connect = 0, RequestUpdate = 1, GrabPixels = 2, EnableCursorEvent
 enum Event : uint32_t { UpdateReady = 0x80000000, Dpms, ModeChanged, CrtcState, CursorSet, CursorMove };
 
 constexpr size_t kMostRects = 16;
+constexpr size_t kMostCursorHandles = 64;
 
 template <typename Arguments>
 int call(int fd, Request request, Arguments& arguments) {
@@ -64,18 +65,8 @@ DisplayMode modeOf(const drmModeModeInfo& mode) {
 
 } // namespace
 
-/// The buffer that the latest cursor event named. Each event gives us a handle, which keeps its buffer alive.
-struct EvdiCard::CursorBuffer : Pinned {
-    explicit CursorBuffer(int card) : fd{card} {}
-    ~CursorBuffer() { take(0); }
-
-    void take(uint32_t next) {
-        if (handle != 0 && handle != next)
-            drmCloseBufferHandle(fd, handle);
-        handle = next;
-    }
-
-    int fd;
+/// The buffer that the latest cursor event named.
+struct EvdiCard::CursorBuffer {
     uint32_t handle = 0;
     uint32_t width = 0;
     uint32_t height = 0;
@@ -92,14 +83,19 @@ EvdiCard::EvdiCard(const Path& node) : fd_{::open(node.c_str(), O_RDWR | O_NONBL
 }
 
 void EvdiCard::connect(const Monitor& monitor) {
-    CursorEventArguments cursor{.enable = monitor.separateCursor};
     ConnectArguments plug{.connected = 1,
                           .edid = monitor.edid.bytes().data(),
                           .edidLength = static_cast<uint32_t>(monitor.edid.bytes().size()),
                           .areaLimit = static_cast<uint32_t>(monitor.limits.area),
                           .pixelRateLimit = static_cast<uint32_t>(monitor.limits.pixelRate)};
-    if (call(fd(), EnableCursorEvents, cursor) != 0 || call(fd(), Connect, plug) != 0)
+    if (!separateCursor(monitor.separateCursor) || call(fd(), Connect, plug) != 0)
         throw systemError("connect a monitor to the evdi card", errno, "install evdi 1.12 or later");
+}
+
+bool EvdiCard::separateCursor(bool separate) {
+    separateCursor_ = separate;
+    CursorEventArguments arguments{.enable = separate};
+    return call(fd(), EnableCursorEvents, arguments) == 0;
 }
 
 EvdiCard::~EvdiCard() {
@@ -114,13 +110,17 @@ EvdiCard::Events EvdiCard::readEvents() {
         throw systemError("read from the evdi card");
 
     Events events;
-    CursorBuffer cursor{fd()};
+    CursorBuffer cursor;
     for (ByteReader in{Bytes{buffer}.first(std::max<ssize_t>(length, 0))}; !in.rest().empty();) {
         const uint32_t type = in.le32();
         const uint32_t size = in.le32();
         readEvent(type, ByteReader{in.take(size - sizeof(drm_event))}, events, cursor);
     }
-    events.newCursorImage = events.cursorVisible == true && copyCursor(cursor);
+    if (events.cursorVisible == true && !(separateCursor_ && copyCursor(cursor))) {
+        // The module paints it into the picture from now on.
+        separateCursor(false);
+        events.cursorVisible = false;
+    }
     return events;
 }
 
@@ -139,7 +139,8 @@ void EvdiCard::readEvent(uint32_t type, ByteReader in, Events& events, CursorBuf
         cursor.width = in.skip(8).le32(); // After the hot spot, which positions already allow for.
         cursor.height = in.le32();
         events.cursorVisible = in.u8() != 0;
-        cursor.take(in.skip(3).le32());
+        cursor.handle = in.skip(3).le32();
+        keepHandle(cursor.handle);
         cursor.length = in.le32();
         cursor.fourcc = in.le32();
         cursor.stride = in.le32();
@@ -148,10 +149,23 @@ void EvdiCard::readEvent(uint32_t type, ByteReader in, Events& events, CursorBuf
     }
 }
 
+/// A handle keeps its buffer alive, so it has to be closed. But not at once: events that are already queued
+/// name the same handle if a cursor comes back.
+void EvdiCard::keepHandle(uint32_t handle) {
+    if (handle == 0)
+        return;
+    std::erase(cursorHandles_, handle);
+    cursorHandles_.push_back(handle);
+    if (cursorHandles_.size() > kMostCursorHandles) {
+        drmCloseBufferHandle(fd(), cursorHandles_.front());
+        cursorHandles_.erase(cursorHandles_.begin());
+    }
+}
+
+/// False if the cursor is too large, or in another card's memory, which evdi does not let us map.
 bool EvdiCard::copyCursor(const CursorBuffer& buffer) {
-    const auto width = static_cast<int>(std::min<uint32_t>(buffer.width, kCursorSize));
-    const auto height = static_cast<int>(std::min<uint32_t>(buffer.height, kCursorSize));
-    if (uint64_t{buffer.stride} * height > buffer.length ||
+    if (std::max(buffer.width, buffer.height) > kCursorSize ||
+        uint64_t{buffer.stride} * buffer.height > buffer.length ||
         buffer.stride / Canvas::kPixelBytes < buffer.width)
         return false;
     drm_mode_map_dumb place{.handle = buffer.handle};
@@ -165,7 +179,7 @@ bool EvdiCard::copyCursor(const CursorBuffer& buffer) {
     cursorImage_.fill(0);
     const auto copy = startsWithRed(buffer.fourcc) ? libyuv::ARGBToABGR : libyuv::ARGBCopy;
     copy(static_cast<const uint8_t*>(mapping), static_cast<int>(buffer.stride), cursorImage_.data(),
-         kCursorSize * Canvas::kPixelBytes, width, height);
+         kCursorSize * Canvas::kPixelBytes, static_cast<int>(buffer.width), static_cast<int>(buffer.height));
     ::munmap(mapping, buffer.length);
     return true;
 }

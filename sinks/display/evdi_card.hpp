@@ -3,6 +3,8 @@
 #include "base/files.hpp"
 #include "sinks/display/display_sink.hpp"
 
+#include <atomic>
+
 namespace pb {
 
 /// An open evdi card, whose monitor is unplugged when this ends. This calls the module's
@@ -19,8 +21,7 @@ public:
         bool updateReady = false;
         std::optional<ModeChange> mode;
         std::optional<bool> power;
-        std::optional<bool> cursorVisible;
-        bool newCursorImage = false; ///< See cursorImage().
+        std::optional<bool> cursorVisible; ///< See cursorImage().
         std::optional<CursorPosition> cursorPosition;
     };
 
@@ -62,9 +63,13 @@ private:
     struct CursorBuffer;
 
     void readEvent(uint32_t type, ByteReader in, Events& events, CursorBuffer& cursor);
+    bool separateCursor(bool separate);
+    void keepHandle(uint32_t handle);
     bool copyCursor(const CursorBuffer& buffer);
 
     UniqueFd fd_;
+    std::atomic<bool> separateCursor_ = false;
+    std::vector<uint32_t> cursorHandles_; ///< The last used at the end.
     CursorImage cursorImage_{};
     bool redFirst_ = false;
 };

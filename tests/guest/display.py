@@ -17,6 +17,10 @@ GET_RESOURCES = 0xA0, "4Q8I"
 GET_CRTC = 0xA1, "Q7II2H60x"
 GET_FRAMEBUFFER = 0xAD, "7I"
 MAP_DUMB = 0xB3, "2IQ"
+SET_CRTC = 0xA2, "Q7II10H3I32x"
+SET_CURSOR = 0xA3, "2I2i3I"
+ADD_FRAMEBUFFER = 0xAE, "7I"
+CREATE_DUMB = 0xB2, "6IQ"
 
 
 def _drm(card, request, *first_fields):
@@ -33,6 +37,32 @@ def decibels(first, second):
     error = numpy.subtract(first, second, dtype=numpy.int32)
     squares = int((error * error).sum())
     return 10 * math.log10(255**2 * first.size / squares) if squares else math.inf
+
+
+class Compositor:
+    """Lights a card in black at 800x600, and shows square cursors."""
+
+    def __init__(self, card):
+        self._card = card
+        self._cursors = {}
+        crtcs, connectors = numpy.zeros((2, 1), numpy.uint32)
+        _drm(card, GET_RESOURCES, 0, crtcs.ctypes.data, connectors.ctypes.data, 0, 0, 1, 1)
+        self._crtc = int(crtcs[0])
+        handle, pitch = _drm(card, CREATE_DUMB, 600, 800, 32)[4:6]
+        buffer = _drm(card, ADD_FRAMEBUFFER, 0, 800, 600, pitch, 32, 24, handle)[0]
+        mode = 40000, 800, 840, 968, 1056, 0, 600, 601, 605, 628, 0, 60
+        _drm(card, SET_CRTC, connectors.ctypes.data, 1, self._crtc, buffer, 0, 0, 0, 1, *mode)
+
+    def show_cursor(self, size, grey, corner):
+        """Each size has one buffer, as in Xorg. The cursor is hidden while that is painted."""
+        image, position = 1, 2
+        if size not in self._cursors:
+            self._cursors[size] = _drm(self._card, CREATE_DUMB, size, size, 32)[4]
+        handle = self._cursors[size]
+        _drm(self._card, SET_CURSOR, image, self._crtc)
+        with mmap.mmap(self._card, size * size * 4, offset=_drm(self._card, MAP_DUMB, handle)[2]) as memory:
+            memory[:] = bytes([grey, grey, grey, 255]) * size * size
+        _drm(self._card, SET_CURSOR, image | position, self._crtc, corner, corner, size, size, handle)
 
 
 class Display:

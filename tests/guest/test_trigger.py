@@ -4,13 +4,14 @@ import math
 import os
 import random
 import shutil
+import signal
 import wave
 from pathlib import Path
 
 import pytest
 
-from display import Display, start_weston
-from support import MEMBER, run, status, wait_for
+from display import Compositor, Display, start_weston
+from support import MEMBER, daemon_pid, run, status, wait_for
 
 HD = (1280, 720)
 SMALL = (800, 600)
@@ -115,6 +116,36 @@ def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, mo
     modetest(display, HD)
     display.wait_for_picture(HD)
     other.wait_for_picture(SMALL)
+
+
+def test_cursors_that_come_back_or_are_too_large_for_the_chip(plug, tmp_path):
+    plug("trigger6", "--screen", tmp_path / "screen.png", "--monitor", "720p")
+    display = Display(tmp_path / "screen.png")
+    display.wait_until("connected")
+
+    def shows(size, grey):
+        return (display.shown() == grey).all(axis=2).sum() == size * size
+
+    with open(display.node, "r+b", buffering=0) as card:
+        compositor = Compositor(card.fileno())
+        compositor.show_cursor(64, 100, 10)
+        wait_for(lambda: shows(64, 100), "the first cursor")
+
+        # A busy daemon reads several events at once.
+        daemon = daemon_pid()
+        os.kill(daemon, signal.SIGSTOP)
+        try:
+            compositor.show_cursor(64, 150, 20)
+            compositor.show_cursor(64, 200, 30)
+        finally:
+            os.kill(daemon, signal.SIGCONT)
+        wait_for(lambda: shows(64, 200), "the last cursor")
+
+        # Once the daemon has given the cursor back, the next move paints it.
+        compositor.show_cursor(128, 255, 40)
+        wait_for(lambda: not display.shown().any() or shows(128, 255), "the end of the chip's cursor")
+        compositor.show_cursor(128, 255, 50)
+        wait_for(lambda: shows(128, 255), "the large cursor")
 
 
 def test_weston_on_both_chips(plug, spawn, tmp_path, results):
