@@ -5,6 +5,7 @@
 #include "daemon/control/unit_numbers.hpp"
 #include "daemon/hotplug.hpp"
 #include "daemon/outputs/sinks.hpp"
+#include "daemon/recording/replay.hpp"
 #include "daemon/supervisor.hpp"
 #include "daemon/transport/kernel_transports.hpp"
 #include "daemon/transport/simulated_host.hpp"
@@ -20,6 +21,7 @@
 #include <malloc.h>
 #include <systemd/sd-daemon.h>
 
+#include <algorithm>
 #include <csignal>
 
 namespace pb {
@@ -56,18 +58,28 @@ private:
     Sinks sinks_;
 };
 
+/// Files are always being read, so those of streams that the recording lacks would make the driver diverge.
+DaemonOptions fittedTo(const std::optional<recording::Script>& script, DaemonOptions options) {
+    if (script && options.files && options.files->streams.empty()) {
+        options.files->streams = {""}; // Names no stream, where an empty list would mean all.
+        std::ranges::copy(script->streams, std::back_inserter(options.files->streams));
+    }
+    return options;
+}
+
 /// The members are in the order of need, so they end in the right one: drivers before their devices and
 /// outputs.
 class Daemon : Pinned {
 public:
     Daemon(const DaemonOptions& options, const std::shared_ptr<sim::Journal>& journal)
-        : settings_{options.configDir, options.stateDir},
+        : script_{options.replay ? std::optional{recording::loadScript(*options.replay)} : std::nullopt},
+          settings_{options.configDir, options.stateDir},
           numbers_{options.stateDir},
-          factories_{loop_, options},
+          factories_{loop_, fittedTo(script_, options)},
           units_{loop_,
-                 {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
+                 {.numberOf = std::bind_front(&Daemon::numberOf, this),
                   .portIdentities = std::bind_front(&UnitNumbers::portIdentities, &numbers_),
-                  .settingsOf = std::bind_front(&SettingsStore::settingsOf, &settings_),
+                  .settingsOf = std::bind_front(&Daemon::settingsOf, this),
                   .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware"},
                   .stateFolder = options.stateDir}},
           simulatedHost_{loop_, supervisor_},
@@ -75,23 +87,48 @@ public:
           control_{loop_, units_, supervisor_, settings_, options.bus} {
         for (const SimulatedDevice& device : options.simulated)
             models_.push_back(sim::plugModel(device.model, simulatedHost_, device.options, journal));
-        if (models_.empty())
+        if (script_)
+            startReplay(*script_, options.files.has_value());
+        else if (models_.empty())
             hotplug_.emplace(loop_, kernel_, supervisor_);
     }
 
-    void run() {
+    /// False if the driver diverged from a recording.
+    bool run() {
         sd_event_set_watchdog(loop_.handle(), 1);
         sd_notify(0, "READY=1");
         log_.info("version {} is ready", PLUGBRIDGE_VERSION);
         loop_.run();
+        return !replay_ || replay_->divergences().empty();
     }
 
 private:
+    unsigned numberOf(const DeviceKind& kind, const std::string& identity) {
+        return script_ ? script_->unitNumber : numbers_.numberOf(kind, identity);
+    }
+
+    Settings settingsOf(const DeviceKind& kind, const std::string& unitName) const {
+        const Settings own = settings_.settingsOf(kind, unitName);
+        return script_ ? recording::withChanges(own, kind, script_->settings) : own;
+    }
+
+    void startReplay(const recording::Script& script, bool toFiles) {
+        // A file is read at once or never, whereas somebody has to start the reader of a node.
+        constexpr Duration kPatienceWithFiles = 15s;
+        replay_.emplace(
+            loop_, supervisor_, units_, script,
+            recording::ReplayOptions{.firstReader = toFiles ? kPatienceWithFiles : Duration::max(),
+                                     .ended = [this] { stop(); }});
+    }
+
     void stop() {
         sd_notify(0, "STOPPING=1");
+        if (replay_)
+            replay_->unplug();
         loop_.quit();
     }
 
+    const std::optional<recording::Script> script_;
     Logger log_{"plugbridged"};
     EventLoop loop_;
     EventLoop::Source terminate_ = loop_.onSignal(SIGTERM, [this] { stop(); });
@@ -104,6 +141,7 @@ private:
     KernelTransports kernel_;
     SimulatedHost simulatedHost_;
     std::vector<std::unique_ptr<sim::Product>> models_;
+    std::optional<recording::Replay> replay_;
     Supervisor supervisor_;
     std::optional<Hotplug> hotplug_;
     ControlService control_;
@@ -120,8 +158,8 @@ bool runDaemon(const DaemonOptions& options) {
     Logger modelLog{"model"};
     const auto journal =
         std::make_shared<sim::Journal>([&](const std::string& line) { modelLog.info("{}", line); });
-    Daemon{options, journal}.run();
-    return journal->violations().empty();
+    const bool asRecorded = Daemon{options, journal}.run();
+    return asRecorded && journal->violations().empty();
 }
 
 } // namespace pb

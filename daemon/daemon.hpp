@@ -19,9 +19,12 @@ struct DaemonOptions {
     std::optional<FileOptions> files;
     /// Models take the place of real devices.
     std::vector<SimulatedDevice> simulated;
+    /// Or a recording does.
+    std::optional<Path> replay;
 };
 
-/// Runs until SIGTERM or SIGINT, and returns with every device idle. False if a model saw a violation.
+/// Runs until SIGTERM, SIGINT or the end of the replay, and returns with every device idle. False if a model
+/// saw a violation, or the driver diverged from the recording.
 bool runDaemon(const DaemonOptions& options);
 
 } // namespace pb

@@ -15,6 +15,7 @@ subdir('control')
 subdir('drivers')
 subdir('outputs')
 subdir('transport')
+subdir('recording')
 
 daemon = declare_dependency(
   link_with: static_library('daemon', daemon_sources, dependencies: daemon_dependencies),

@@ -3,6 +3,7 @@
 #include "base/text.hpp"
 #include "daemon/control/bus_contract.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
@@ -124,6 +125,21 @@ Image DaemonClient::snapshot(const std::string& device, const std::string& strea
     const BusMessage call = newCall("Snapshot", {device, stream});
     appended(sd_bus_message_append(call.get(), "u", skip));
     return readPicture(send(call, snapshotDeadline(skip) + kUsualTimeout).get());
+}
+
+RecordingSockets DaemonClient::record(const std::string& device, uint32_t megabytes, uint32_t seconds) {
+    const BusMessage call = newCall("Record", {device});
+    appended(sd_bus_message_append(call.get(), "uu", megabytes, seconds));
+    const BusMessage reply = send(call);
+    const auto nextSocket = [&] {
+        int fd = -1; // The reply's own.
+        checked(sd_bus_message_read(reply.get(), "h", &fd), "receive the recording");
+        UniqueFd copy{::fcntl(fd, F_DUPFD_CLOEXEC, 0)};
+        if (!copy)
+            throw systemError("receive the recording");
+        return copy;
+    };
+    return {nextSocket(), nextSocket()};
 }
 
 Json DaemonClient::request(const std::string& device, const std::string& name, const Json& arguments,

@@ -13,6 +13,12 @@ public:
     using Error::Error;
 };
 
+/// What the method Record answers.
+struct RecordingSockets {
+    UniqueFd traffic;
+    UniqueFd report;
+};
+
 /// The daemon's D-Bus interface. Each call waits for its answer, and throws the daemon's refusal.
 class DaemonClient {
 public:
@@ -27,6 +33,7 @@ public:
     /// All settings if there are no keys.
     void reset(const std::string& device, const Words& keys);
     Image snapshot(const std::string& device, const std::string& stream, unsigned skip);
+    RecordingSockets record(const std::string& device, uint32_t megabytes, uint32_t seconds);
     /// Reaches Driver::request(). `arguments` is an object.
     nlohmann::json request(const std::string& device, const std::string& name,
                            const nlohmann::json& arguments, Duration timeout = kUsualTimeout);

@@ -7,7 +7,8 @@ Command plugbridgeProgram() {
         .name = "plugbridge",
         .summary = "Show and control the devices that plugbridged drives",
         .description =
-            "Anyone may look. Changing settings and taking pictures needs root or the video group.\n"
+            "Anyone may look. Changing settings, taking pictures and recording need root or the video "
+            "group.\n"
             "The exit status is 0 on success, 1 on failure and 2 for a mistake on the command line.",
         .parameters = {{.name = "--bus",
                         .help = "Where the daemon is",
@@ -26,6 +27,7 @@ Command plugbridgeProgram() {
                 calibrateCommand(),
                 firmwareCommand(),
                 doctorCommand(),
+                recordCommand(),
                 decodeCommand(),
             },
     };

@@ -17,6 +17,7 @@ Command calibrationCommand();
 Command calibrateCommand();
 Command firmwareCommand();
 Command doctorCommand();
+Command recordCommand();
 Command decodeCommand();
 
 } // namespace pb::cli

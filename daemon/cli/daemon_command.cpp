@@ -45,6 +45,11 @@ int runWithOptions(const Arguments& arguments) {
         throw UsageError{"--streams chooses what --files records", "add --files DIR"};
     for (const std::string& model : splitWords(arguments.text("--simulate"), ","))
         options.simulated.push_back(parseModel(model));
+    if (arguments.has("--replay")) {
+        if (arguments.has("--simulate"))
+            throw UsageError{"--replay and --simulate both take the devices' place", "leave one out"};
+        options.replay = arguments.text("--replay");
+    }
     return runDaemon(options) ? kExitSuccess : kExitFailure;
 }
 
@@ -78,6 +83,11 @@ Command daemonCommand() {
                  .help = "Run against these models and leave real devices alone. Commas part the models, and "
                          "colons add the options of `plugbridge-sim plug`: kinect,kinect:serial=B",
                  .value = "MODELS"},
+                {.name = "--replay",
+                 .help = "Run the driver over a file from `plugbridge record`, or another driver's usbmon "
+                         "capture of a Kinect, and end with it. Real devices are left alone",
+                 .value = "FILE",
+                 .completion = Completion::File},
                 {.name = "--config",
                  .help = "Where plugbridge.toml and conf.d are",
                  .value = "DIR",
@@ -98,7 +108,9 @@ Command daemonCommand() {
         .examples = {{"plugbridged --files out --streams color,depth",
                       "Record a Kinect on a machine that cannot load modules"},
                      {"plugbridged --simulate kinect --files out --state out --bus none",
-                      "Try it with no hardware and no privileges"}},
+                      "Try it with no hardware and no privileges"},
+                     {"plugbridged --replay fault.pcapng --files out --state out --bus none",
+                      "See what a bug report's device did"}},
         .run = runWithOptions,
     };
 }

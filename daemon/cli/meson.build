@@ -31,6 +31,7 @@ cli_sources = files(
   'get.cpp',
   'json_output.cpp',
   'list.cpp',
+  'record.cpp',
   'set.cpp',
   'snapshot.cpp',
   'snapshot_ply.cpp',

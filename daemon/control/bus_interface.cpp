@@ -4,6 +4,7 @@
 #include "daemon/control/bus_contract.hpp"
 #include "daemon/control/reports.hpp"
 #include "daemon/outputs/video_output.hpp"
+#include "daemon/recording/format.hpp"
 
 #include <fcntl.h>
 #include <nlohmann/json.hpp>
@@ -106,6 +107,10 @@ void BusInterface::attach() {
                                  SD_BUS_PARAM(format) SD_BUS_PARAM(width) SD_BUS_PARAM(height)
                                  SD_BUS_PARAM(pixels),
                                  forTrusted<&BusInterface::snapshot>, kOwnCheck),
+        SD_BUS_METHOD_WITH_NAMES("Record", "suu",
+                                 SD_BUS_PARAM(device) SD_BUS_PARAM(megabytes) SD_BUS_PARAM(seconds),
+                                 "hh", SD_BUS_PARAM(traffic) SD_BUS_PARAM(report),
+                                 forTrusted<&BusInterface::record>, kOwnCheck),
         SD_BUS_METHOD_WITH_NAMES("Request", "ssa{sv}",
                                  SD_BUS_PARAM(device) SD_BUS_PARAM(name) SD_BUS_PARAM(arguments),
                                  "v", SD_BUS_PARAM(answer),
@@ -200,6 +205,20 @@ void BusInterface::snapshot(const BusCall& call) {
         throw Error{unit.name() + " is unplugged", "plug it in and try again"};
     output.capture(skip, snapshotDeadline(skip), [call](const std::string& error, const Image& picture) {
         call.answer(error, [&](sd_bus_message* reply) { appendPicture(reply, picture); });
+    });
+}
+
+void BusInterface::record(const BusCall& call) {
+    const std::string device = readText(call.message());
+    const auto megabytes = readValue(call.message()).get<unsigned>();
+    const std::chrono::seconds time{readValue(call.message()).get<unsigned>()};
+    if (megabytes == 0 || megabytes > recording::kMostMegabytes)
+        throw BusError{SD_BUS_ERROR_INVALID_ARGS, fmt::format("cannot record {} MB", megabytes),
+                       fmt::format("give 1 to {}", recording::kMostMegabytes)};
+    const recording::Sockets sockets = recorder_.start(device, {megabytes * recording::kMegabyte, time});
+    call.answer({}, [&](sd_bus_message* reply) {
+        checked(sd_bus_message_append(reply, "hh", sockets.traffic.get(), sockets.report.get()),
+                "hand over the recording");
     });
 }
 

@@ -4,18 +4,22 @@
 #include "daemon/control/bus_call.hpp"
 #include "daemon/control/bus_connection.hpp"
 #include "daemon/control/settings_editor.hpp"
+#include "daemon/recording/recorder.hpp"
 
 namespace pb {
-
-class Supervisor;
 
 /// The methods and signals of org.plugbridge.Daemon1. No method waits: each answers when its work is done.
 /// Main thread only.
 class BusInterface : Pinned {
 public:
     BusInterface(BusConnection& bus, UnitRegistry& units, Supervisor& supervisor, SettingsStore& store,
-                 SettingsEditor& editor)
-        : bus_{bus}, units_{units}, supervisor_{supervisor}, store_{store}, editor_{editor} {}
+                 SettingsEditor& editor, recording::Recorder& recorder)
+        : bus_{bus},
+          units_{units},
+          supervisor_{supervisor},
+          store_{store},
+          editor_{editor},
+          recorder_{recorder} {}
 
     /// Call for each new connection.
     void attach();
@@ -37,6 +41,7 @@ private:
     void setSettings(const BusCall& call);
     void resetSettings(const BusCall& call);
     void snapshot(const BusCall& call);
+    void record(const BusCall& call);
     void request(const BusCall& call);
 
     /// The unit that the call's next argument names.
@@ -47,6 +52,7 @@ private:
     Supervisor& supervisor_;
     SettingsStore& store_;
     SettingsEditor& editor_;
+    recording::Recorder& recorder_;
     const AccessPolicy policy_ = AccessPolicy::ofThisSystem();
 };
 

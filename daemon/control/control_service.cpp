@@ -13,7 +13,8 @@ public:
           bus_{loop, choice},
           editor_{loop, units, settings,
                   [this](Unit& unit) { interface_.announce("SettingsChanged", unit); }},
-          interface_{bus_, units, supervisor, settings, editor_},
+          recorder_{loop, units, supervisor},
+          interface_{bus_, units, supervisor, settings, editor_, recorder_},
           sleep_{bus_, supervisor} {
         bus_.start([this, choice] {
             interface_.attach();
@@ -33,6 +34,7 @@ private:
     UnitRegistry& units_;
     BusConnection bus_;
     SettingsEditor editor_;
+    recording::Recorder recorder_;
     BusInterface interface_;
     SleepWatch sleep_;
 };

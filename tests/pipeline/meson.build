@@ -14,5 +14,6 @@ rig = declare_dependency(
 subdir('core')
 subdir('cubeeye')
 subdir('kinect')
+subdir('recording')
 subdir('wiimote')
 subdir('trigger')

@@ -228,6 +228,8 @@ class WithDaemon(unittest.TestCase):
             self.assert_refused(arguments, 1, "needs root or the video group", **outsider)
             self.run_command(*arguments.split(), text=False, **member)
 
+        self.assert_refused("record kinect0 -", 1, "needs root or the video group", **outsider)
+
         def request(name, user):
             address = "--address=" + self.env["DBUS_SESSION_BUS_ADDRESS"]
             call = ["busctl", address, "call", *INTERFACE, "Request", "ssa{sv}", "kinect0", name, "0"]
@@ -237,6 +239,63 @@ class WithDaemon(unittest.TestCase):
             self.assertIn("denied", request("spin", outsider).lower())
             self.assertIn("has no spin", request("spin", member))
             self.assertNotIn("denied", request("calibration", outsider).lower())
+
+    def start_recording(self, name):
+        """Returns once the file has a few frames."""
+        recorder = self.spawn(self.program, "--bus=session", "record", "kinect0", name, "--json",
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        file = self.folder / name
+        wait_for(lambda: file.exists() and file.stat().st_size > 2_000_000)
+        return recorder
+
+    def replay(self, name):
+        options = ["--files", "again", "--streams", "depth", "--state", "again", "--bus", "none"]
+        log = self.execute(BUILD / "plugbridged", "--replay", name, "--config", ".", *options).stderr
+        frames = (self.folder / "again/kinect0-depth.raw").read_bytes()
+        self.assertEqual({frames[at:at + 614400] for at in range(0, len(frames), 614400)},
+                         {struct.pack("<H", 1193) * 640 * 480})
+        return log
+
+    def test_record_until_interrupted_and_replay(self):
+        recorder = self.start_recording("a.pcapng")
+        recorder.send_signal(signal.SIGINT)
+        self.assertEqual(recorder.wait(DEADLINE), 0)
+        self.assertIn("pictures and sound", recorder.stderr.read())
+        report, file = json.load(recorder.stdout), (self.folder / "a.pcapng").stat()
+        self.assertEqual((report["reason"], report["bytes"]), ("stopped", file.st_size))
+        self.assertEqual(file.st_mode & 0o777, 0o600)
+        self.assertIn("the recording ends; the driver did as it did then", self.replay("a.pcapng"))
+
+    def test_a_recording_outlives_a_crash_of_the_daemon(self):
+        recorder = self.start_recording("a.pcapng")
+        self.daemon.kill()
+        self.assertEqual(recorder.wait(DEADLINE), 1)
+        self.assertIn("a.pcapng has what came before", recorder.stderr.read())
+        self.start_daemon()
+        self.assertIn("it has no end", self.replay("a.pcapng"))
+
+    def test_record_keeps_to_its_limits_and_spares_files(self):
+        old = self.folder / "old"
+        old.write_bytes(bytes(3_000_000))
+        self.assert_refused("record kinect0 old", 1, "add --force")
+        self.assert_refused("record kinect1 old --force", 1, 'did you mean "kinect0"?')
+        self.assert_refused("record kinect1 new", 1, 'did you mean "kinect0"?')
+        self.assert_refused("record kinect0 new --max-size 2001", 2, "from 1 to 2000")
+        self.assertEqual((old.stat().st_size, (self.folder / "new").exists()), (3_000_000, False))
+
+        self.assertEqual(self.report("record", "kinect0", "old", "--force", "--max-size=1")["reason"], "size")
+        self.assertLessEqual(old.stat().st_size, 1_000_000)
+        self.assertEqual(self.report("record", "kinect0", "new", "--seconds=1")["reason"], "time")
+
+    @unittest.skipUnless(shutil.which("tshark"), "needs tshark")
+    def test_wireshark_reads_a_recording(self):
+        packets = self.report("record", "kinect0", "a.pcapng", "--max-size=1")["packets"]
+        fields = ["_ws.malformed", "frame.comment", "usb.iso.data"]
+        table = self.execute("tshark", "-r", "a.pcapng", "-Tfields", *(f"-e{field}" for field in fields))
+        malformed, comments, pictures = zip(*(row.split("\t") for row in table.stdout.splitlines()))
+        self.assertEqual(malformed, ("",) * packets)
+        self.assertEqual(json.loads(comments[0])["version"], 1)
+        self.assertTrue(any(data.startswith("52420071") for row in pictures for data in row.split(",")))
 
     def test_completion(self):
         def offers(*words):

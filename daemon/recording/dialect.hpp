@@ -1,0 +1,57 @@
+#pragma once
+
+#include "base/usb.hpp"
+#include "daemon/device_table.hpp"
+
+namespace pb::recording {
+
+/// What the host sends to begin a transfer.
+struct Question {
+    UsbTransferType type = UsbTransferType::Control;
+    uint8_t endpoint = 0; ///< With its direction, also for control.
+    UsbSetup setup;
+    ByteVector data;
+
+    bool isIn() const { return (endpoint & kUsbIn) != 0; }
+};
+
+/// For people: "request 40 06 0001 0000", or "endpoint 01: 09 20 02 06".
+std::string describe(const Question& question);
+
+enum class Traffic {
+    Request,   ///< Says all that the device needs to answer it.
+    Reply,     ///< Fetches what the device has to say to the last request that the host sent.
+    StreamIn,  ///< Comes at the device's pace.
+    StreamOut, ///< Pictures and sound, which depend on the desktop and are not compared.
+};
+
+/// A number that a command carries and its reply repeats. It differs from one run to the next.
+struct TagField {
+    uint32_t commandMagic = 0; ///< The magics come first, and are as wide as the tag.
+    uint32_t replyMagic = 0;
+    size_t offset = 0;
+    size_t width = 0; ///< 2 or 4 bytes, or 0 if there are no tags.
+};
+
+/// The little that a replay has to know of a part's protocol.
+struct Dialect {
+    bool controlFetchesReplies = false;
+    bool bulkIsStream = false;
+    /// Answers share an endpoint with the stream, which must then wait for the requests that came before.
+    bool streamAwaitsRequests = false;
+    TagField tag;
+    /// Clears what may differ between two requests that get the same answer.
+    void (*simplify)(Question&) = nullptr;
+    /// For another driver's capture: the answer to a request that it lacks, or the reply to that.
+    ByteVector (*standIn)(const Question&) = nullptr;
+
+    Traffic classify(UsbTransferType type, uint8_t endpoint, const UsbSetup& setup) const;
+    /// Equal for requests that are the same but for their tags.
+    ByteVector keyOf(const Question& question) const;
+    std::optional<uint32_t> tagOf(const Question& question) const;
+    void shiftTag(ByteVector& reply, uint32_t shift) const;
+};
+
+Dialect dialectOf(const TableRow& row);
+
+} // namespace pb::recording

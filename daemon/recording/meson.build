@@ -1,0 +1,15 @@
+daemon_sources += files(
+  'conversation.cpp',
+  'dialect.cpp',
+  'foreign_kinect.cpp',
+  'notes.cpp',
+  'recorder.cpp',
+  'replay.cpp',
+  'replayed_links.cpp',
+  'replayed_part.cpp',
+  'script.cpp',
+  'script_builder.cpp',
+  'session.cpp',
+  'spool.cpp',
+  'tapped_part.cpp',
+)

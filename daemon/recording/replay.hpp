@@ -1,0 +1,69 @@
+#pragma once
+
+#include "daemon/recording/replayed_part.hpp"
+#include "daemon/unit_registry.hpp"
+
+#include <thread>
+
+namespace pb::recording {
+
+struct ReplayOptions {
+    /// For what the driver did in the recording and has not done yet. By default it ends before a driver's
+    /// watchdog takes the end of a stream for a fault.
+    Duration patience = 3s;
+    /// For somebody to read a stream, while none has been read.
+    Duration firstReader = Duration::max();
+    /// Runs on the main loop when the recording is through. The parts stay until unplug().
+    Task ended;
+};
+
+/// Stands in for the kernel, and plays a script to the real drivers. The script must outlive it, and it the
+/// drivers. Any thread.
+class Replay : Pinned {
+public:
+    Replay(EventLoop& mainLoop, PartListener& listener, const UnitRegistry& units, const Script& script,
+           ReplayOptions options);
+
+    /// Takes every part away, and returns when the listener is sure to hear of it.
+    void unplug();
+    bool ended() const { return ended_; }
+    /// A line for each way in which the driver did not do as in the recording.
+    Words divergences() const;
+
+private:
+    struct Plugged {
+        Plugged(const PartScript& script, Duration patience, std::function<void(const std::string&)> diverged)
+            : part{script, patience, std::move(diverged)} {}
+
+        ReplayedPart part;
+        std::unique_ptr<Transports> transports = transportsOf(part);
+    };
+
+    void run(const std::stop_token& stop);
+    void followCues(Duration elapsed);
+    bool isDue(const Cue& cue);
+    void perform(const Cue& cue);
+    void remove(size_t part);
+    void configure(const SettingTexts& changes) const;
+    void finish();
+
+    PartListener& listener_;
+    const UnitRegistry& units_;
+    const Script& script_;
+    const ReplayOptions options_;
+    Logger log_{"replay"};
+    TaskScope tasks_;
+
+    mutable std::mutex divergencesMutex_;
+    Words divergences_;
+    std::atomic<bool> ended_ = false;
+    std::atomic<bool> unplugging_ = false;
+
+    // The replay's thread only.
+    std::deque<Plugged> parts_; ///< As in the script, up to the last that has been plugged in.
+    std::span<const Cue> cues_; ///< Those still to come.
+    Duration position_{};       ///< In the recording.
+    std::jthread thread_;
+};
+
+} // namespace pb::recording

@@ -1,0 +1,250 @@
+#include "daemon/recording/replayed_part.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace pb::recording {
+namespace {
+
+constexpr Duration kMicroframe = 125us;
+
+/// Has the status and the very words of the one that was recorded.
+class RecordedUsbError : public UsbError {
+public:
+    RecordedUsbError(const std::string& text, UsbStatus status) : UsbError{"", status}, text_{text} {}
+
+    const char* what() const noexcept override { return text_.what(); }
+
+private:
+    Error text_;
+};
+
+size_t copyInto(MutableBytes buffer, Bytes data) {
+    const size_t size = std::min(buffer.size(), data.size());
+    if (size > 0)
+        std::memcpy(buffer.data(), data.data(), size);
+    return size;
+}
+
+} // namespace
+
+ReplayedPart::ReplayedPart(const PartScript& script, Duration patience,
+                           std::function<void(const std::string&)> diverged)
+    : script_{script},
+      patience_{patience},
+      log_{fmt::format("replay {}", script.role)},
+      conversation_{script, [this, diverged = std::move(diverged)](const std::string& how) {
+                        log_.warn("diverges: {}", how);
+                        diverged(fmt::format("{}: {}", script_.role, how));
+                    }} {
+    for (const auto& [endpoint, deliveries] : script.tapes)
+        tapes_[endpoint].deliveries = &deliveries;
+}
+
+UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
+    const std::scoped_lock lock{mutex_};
+    if (gone_)
+        return UsbStatus::Gone;
+    transfer.actual = 0;
+    const auto endpoint = static_cast<uint8_t>(transfer.endpoint | (transfer.isIn() ? kUsbIn : 0));
+    switch (script_.dialect.classify(transfer.type, endpoint, transfer.setup)) {
+    case Traffic::Request: {
+        const Bytes sent = transfer.isIn() ? Bytes{} : transfer.buffer;
+        const std::pair before{conversation_.owed(), conversation_.reached()};
+        answer(transfer,
+               conversation_.ask({transfer.type, endpoint, transfer.setup, {sent.begin(), sent.end()}}));
+        if (before != std::pair{conversation_.owed(), conversation_.reached()})
+            lastProgress_ = Clock::now();
+        break;
+    }
+    case Traffic::Reply: answer(transfer, conversation_.fetchReply()); break;
+    case Traffic::StreamOut: takeOutgoing(transfer); break;
+    case Traffic::StreamIn: {
+        Tape& tape = tapes_[endpoint];
+        if (tape.left() > 0 && tape.ahead().scope == Delivery::Scope::Submission)
+            return take(tape).status;
+        tape.pending.push_back(&transfer);
+        break;
+    }
+    }
+    return UsbStatus::Ok;
+}
+
+void ReplayedPart::answer(UsbTransfer& transfer, const Answer& answer) {
+    if (answer.status == UsbStatus::Cancelled) {
+        waiting_.push_back({&transfer});
+        return;
+    }
+    if (answer.status == UsbStatus::Ok)
+        transfer.actual = transfer.isIn() ? copyInto(transfer.buffer, answer.data) : transfer.buffer.size();
+    complete(transfer, answer.status);
+}
+
+void ReplayedPart::takeOutgoing(UsbTransfer& transfer) {
+    if (transfer.type == UsbTransferType::Isochronous) {
+        outgoingUntil_ = std::max(outgoingUntil_, age_) + std::ssize(transfer.packets) * kMicroframe;
+        waiting_.push_back({&transfer, outgoingUntil_});
+        return;
+    }
+    // The pictures are not those of the recording, so a failure comes after as many bytes or as much time.
+    Answer outcome{UsbStatus::Ok};
+    if (setbacksMet_ < script_.setbacks.size()) {
+        const Setback& next = script_.setbacks[setbacksMet_];
+        if (bytesOut_ >= next.bytesBefore || script_.pluggedAt + age_ >= next.time) {
+            outcome.status = next.status;
+            ++setbacksMet_;
+        }
+    }
+    const bool behindStuckOne = std::ranges::any_of(
+        waiting_, [&](const Waiting& each) { return each.transfer->endpoint == transfer.endpoint; });
+    bytesOut_ += outcome.status == UsbStatus::Ok && !behindStuckOne ? transfer.buffer.size() : 0;
+    answer(transfer, behindStuckOne ? Answer{} : outcome);
+}
+
+void ReplayedPart::complete(UsbTransfer& transfer, UsbStatus status) {
+    transfer.status = status;
+    completed_.push_back(&transfer);
+}
+
+void ReplayedPart::cancel(UsbTransfer& transfer) {
+    const std::scoped_lock lock{mutex_};
+    size_t found = std::erase_if(waiting_, [&](const Waiting& each) { return each.transfer == &transfer; });
+    for (auto& [endpoint, tape] : tapes_)
+        found += std::erase(tape.pending, &transfer);
+    if (found > 0)
+        complete(transfer, UsbStatus::Cancelled);
+}
+
+std::string ReplayedPart::call(std::string_view name) {
+    const std::scoped_lock lock{mutex_};
+    const auto found = script_.calls.find(name);
+    if (found == script_.calls.end())
+        return {};
+    const std::vector<Call>& calls = found->second;
+    const Call& recorded = calls[std::min(callsMade_[found->first]++, calls.size() - 1)];
+    reached_ = std::max(reached_, recorded.time);
+    const CallOutcome& outcome = recorded.outcome;
+    if (outcome.status)
+        throw RecordedUsbError{outcome.error, *outcome.status};
+    if (!outcome.error.empty())
+        throw Error{outcome.error};
+    return outcome.result;
+}
+
+bool ReplayedPart::advance(Duration elapsed) {
+    std::unique_lock lock{mutex_};
+    age_ += elapsed;
+    for (auto& [endpoint, tape] : tapes_)
+        run(endpoint, tape, elapsed);
+    const auto isDue = [this](const Waiting& each) { return each.due <= age_; };
+    for (const Waiting& each : waiting_) {
+        if (isDue(each))
+            complete(*each.transfer, UsbStatus::Ok);
+    }
+    std::erase_if(waiting_, isDue);
+    const std::vector<UsbTransfer*> completed = std::exchange(completed_, {});
+    lock.unlock();
+
+    for (UsbTransfer* transfer : completed)
+        transfer->done(*transfer);
+    return !completed.empty();
+}
+
+void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
+    if (tape.pending.empty() || tape.left() == 0 || isHeld(tape, elapsed))
+        return;
+    tape.streamed += elapsed;
+    if (!fill(tape, *tape.pending.front()))
+        return;
+    tape.pending.pop_front();
+    if (tape.left() == 0)
+        log_.info("the recording has no more from endpoint {:02x}", endpoint);
+}
+
+bool ReplayedPart::isHeld(Tape& tape, Duration elapsed) const {
+    if (!script_.dialect.streamAwaitsRequests || tape.streamed < tape.ahead().due)
+        return false;
+    for (; tape.requestsPassed < tape.ahead().requestsBefore; ++tape.requestsPassed) {
+        if (!conversation_.wasAsked(tape.requestsPassed) && tape.heldFor < patience_) {
+            tape.heldFor += elapsed;
+            return true;
+        }
+    }
+    tape.heldFor = {};
+    return false;
+}
+
+/// Completes the transfer if all that goes into it is due.
+bool ReplayedPart::fill(Tape& tape, UsbTransfer& transfer) {
+    size_t packets = 0;
+    while (packets < std::min(tape.left(), transfer.packets.size()) &&
+           tape.ahead(packets).scope == Delivery::Scope::Packet)
+        ++packets;
+    if (tape.streamed < tape.ahead(std::max<size_t>(packets, 1) - 1).due)
+        return false;
+
+    UsbStatus status = UsbStatus::Ok;
+    if (packets == 0) {
+        const Delivery& whole = take(tape);
+        status = whole.status;
+        transfer.actual = copyInto(transfer.buffer, whole.data);
+    }
+    size_t offset = 0;
+    for (size_t index = 0; index < transfer.packets.size(); ++index) {
+        IsoPacket& packet = transfer.packets[index];
+        packet = {.length = packet.length};
+        if (index < packets) {
+            const Delivery& delivery = take(tape);
+            packet.status = delivery.status;
+            packet.actual = copyInto(transfer.buffer.subspan(offset, packet.length), delivery.data);
+        }
+        offset += packet.length;
+    }
+    complete(transfer, status);
+    return true;
+}
+
+const Delivery& ReplayedPart::take(Tape& tape) {
+    const Delivery& delivery = tape.ahead();
+    ++tape.next;
+    reached_ = std::max(reached_, delivery.time);
+    lastProgress_ = Clock::now();
+    return delivery;
+}
+
+ReplayedPart::Standing ReplayedPart::standingAt(Duration time) const {
+    const std::scoped_lock lock{mutex_};
+    Standing standing{.reached = std::max(reached_, conversation_.reached()),
+                      .owed = !gone_ && conversation_.owed() > 0,
+                      .lastProgress = lastProgress_};
+    for (const auto& [endpoint, tape] : tapes_) {
+        standing.streamed |= tape.next > 0;
+        if (!gone_ && tape.left() > 0 && tape.ahead().time <= time)
+            (tape.pending.empty() ? standing.unread : standing.playing) = true;
+    }
+    return standing;
+}
+
+void ReplayedPart::reportRest() {
+    const std::scoped_lock lock{mutex_};
+    if (gone_)
+        return;
+    conversation_.reportOwed();
+    for (const auto& [endpoint, tape] : tapes_) {
+        if (tape.left() > 0)
+            log_.info("{} packets from endpoint {:02x} were not read", tape.left(), endpoint);
+    }
+}
+
+void ReplayedPart::unplug() {
+    const std::scoped_lock lock{mutex_};
+    gone_ = true;
+    for (const Waiting& each : std::exchange(waiting_, {}))
+        complete(*each.transfer, UsbStatus::Gone);
+    for (auto& [endpoint, tape] : tapes_) {
+        for (UsbTransfer* transfer : std::exchange(tape.pending, {}))
+            complete(*transfer, UsbStatus::Gone);
+    }
+}
+
+} // namespace pb::recording

@@ -1,0 +1,93 @@
+#pragma once
+
+#include "base/clock.hpp"
+#include "base/files.hpp"
+#include "daemon/control/words.hpp"
+#include "daemon/recording/dialect.hpp"
+#include "daemon/recording/notes.hpp"
+
+#include <deque>
+#include <set>
+
+// A recording, sorted for replay. Times count from its start.
+namespace pb::recording {
+
+struct Answer {
+    UsbStatus status = UsbStatus::Cancelled; ///< Cancelled if the device never answered.
+    ByteVector data;
+};
+
+struct Request {
+    size_t packet = 0; ///< As Wireshark numbers them.
+    Duration time{};
+    Question question;
+    Answer answer;
+    std::vector<Answer> replies;
+};
+
+/// One packet of a stream, or the failure of a transfer.
+struct Delivery {
+    Duration time{};
+    Duration due{}; ///< After so much streaming.
+    uint32_t requestsBefore = 0;
+    UsbStatus status = UsbStatus::Ok;
+    enum class Scope : uint8_t { Packet, Transfer, Submission } scope = Scope::Packet; ///< Of the status.
+    ByteVector data;
+};
+
+/// An outgoing stream failed here.
+struct Setback {
+    Duration time{};
+    uint64_t bytesBefore = 0;
+    UsbStatus status = UsbStatus::Failed;
+};
+
+struct Call {
+    Duration time{};
+    CallOutcome outcome;
+};
+
+struct PartScript {
+    DevicePart part;
+    std::string_view role;
+    Dialect dialect;
+    Duration pluggedAt{};
+    std::vector<Answer> firstReplies; ///< Fetched before any request.
+    std::vector<Request> requests;
+    std::map<uint8_t, std::deque<Delivery>> tapes; ///< By endpoint.
+    std::vector<Setback> setbacks;
+    std::map<std::string, std::vector<Call>, std::less<>> calls;
+};
+
+/// Keys and values, as a user would type them.
+using SettingTexts = std::map<std::string, std::string>;
+
+/// What happens to the device without the driver's doing.
+struct Cue {
+    enum class Action { Plug, Unplug, Configure, End };
+
+    Duration time{};
+    Action action = Action::End;
+    size_t part = 0;
+    SettingTexts settings;
+};
+
+struct Script {
+    const DeviceKind* kind = nullptr;
+    bool foreign = false; ///< Another driver made it.
+    unsigned unitNumber = 0;
+    SettingTexts settings;         ///< Those that were not at their defaults at the start.
+    std::set<std::string> streams; ///< Those that were read.
+    std::vector<PartScript> parts;
+    std::vector<Cue> cues; ///< In order. The last is the end.
+    Words warnings;        ///< What the file lacks.
+};
+
+/// Reads a recording, or another driver's usbmon capture of a Kinect. Throws an Error if the file is neither,
+/// or has more than `mostBytes` when unzipped.
+Script loadScript(const Path& path, size_t mostBytes = kMostMegabytes * kMegabyte);
+
+/// `changes` must come from a script of this kind.
+Settings withChanges(Settings settings, const DeviceKind& kind, const SettingTexts& changes);
+
+} // namespace pb::recording

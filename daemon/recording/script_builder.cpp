@@ -1,0 +1,153 @@
+#include "daemon/recording/script_builder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pb::recording {
+namespace {
+
+constexpr size_t kMostParts = 1000;
+constexpr size_t kMostPartsAtOnce = 8;
+constexpr size_t kMostDeliveries = 20'000'000;
+/// While nobody read a stream, the replay's reader may: its driver must not take the gap for a fault.
+constexpr Duration kLongestIdleGap = 1s;
+
+constexpr std::string_view kShorterPlease = "make a shorter recording";
+
+} // namespace
+
+void ScriptBuilder::advanceTo(std::chrono::microseconds stamp) {
+    start_ = start_.value_or(stamp);
+    now_ = std::max<Duration>(now_, stamp - *start_);
+}
+
+PartScript& ScriptBuilder::plug(UsbAddress address, DevicePart part) {
+    const auto row = findRow(part);
+    if (!row || row->kind != script_.kind)
+        throw Error{
+            fmt::format("{:04x}:{:04x} is no part of a {}", part.vendor, part.product, script_.kind->title)};
+    unplug(address);
+    if (script_.parts.size() == kMostParts || present_.size() == kMostPartsAtOnce)
+        throw Error{fmt::format("it has over {} parts, or over {} at once", kMostParts, kMostPartsAtOnce)};
+
+    const size_t index = script_.parts.size();
+    part.path = fmt::format("replay{}", index);
+    present_[address].index = index;
+    script_.cues.push_back({now_, Cue::Action::Plug, index});
+    return script_.parts.emplace_back(PartScript{
+        .part = std::move(part), .role = row->match->role, .dialect = dialectOf(*row), .pluggedAt = now_});
+}
+
+void ScriptBuilder::unplug(UsbAddress address) {
+    if (const auto gone = present_.extract(address))
+        script_.cues.push_back({now_, Cue::Action::Unplug, gone.mapped().index});
+}
+
+void ScriptBuilder::addCall(UsbAddress address, const std::string& name, CallOutcome outcome) {
+    if (has(address))
+        script_.parts[present_.at(address).index].calls[name].push_back({now_, std::move(outcome)});
+}
+
+void ScriptBuilder::configure(SettingTexts changes) {
+    script_.cues.push_back({.time = now_, .action = Cue::Action::Configure, .settings = std::move(changes)});
+}
+
+void ScriptBuilder::add(const UsbEvent& event) {
+    Present& present = present_.at(event.address);
+    // The end of a control transfer has no setup, but neither is it ever a stream's.
+    const Traffic traffic =
+        script_.parts[present.index].dialect.classify(event.type, event.endpoint, event.setup);
+    if (traffic == Traffic::StreamIn)
+        addToTape(present, event);
+    else if (event.stage == UsbEvent::Stage::Submitted)
+        begin(present, event, traffic);
+    else
+        end(present, event);
+}
+
+void ScriptBuilder::begin(Present& present, const UsbEvent& event, Traffic traffic) {
+    PartScript& part = script_.parts[present.index];
+    present.begun[event.id] = {traffic, part.requests.size(), part.setbacks.size()};
+    if (traffic != Traffic::Request)
+        return;
+    if (!event.isIn())
+        present.lastCommand = part.requests.size();
+    const Bytes sent = event.isIn() ? Bytes{} : event.data;
+    part.requests.push_back(
+        {.packet = event.number,
+         .time = now_,
+         .question = {event.type, event.endpoint, event.setup, {sent.begin(), sent.end()}}});
+}
+
+void ScriptBuilder::end(Present& present, const UsbEvent& event) {
+    const auto entry = present.begun.extract(event.id);
+    if (!entry)
+        return;
+    const Begun& begun = entry.mapped();
+    PartScript& part = script_.parts[present.index];
+    if (begun.traffic == Traffic::StreamOut) {
+        if (event.type != UsbTransferType::Bulk)
+            return;
+        // What was queued behind a failed transfer fails with it.
+        if (event.status != UsbStatus::Ok && begun.setbacksBefore == part.setbacks.size())
+            part.setbacks.push_back({now_, present.bytesOut, event.status});
+        present.bytesOut += event.length;
+        return;
+    }
+
+    const Bytes received = event.carriesData() ? event.data : Bytes{};
+    cutOff_ += event.carriesData() && received.size() < event.length ? 1 : 0;
+    Answer answer{event.status, {received.begin(), received.end()}};
+    if (begun.traffic == Traffic::Request)
+        part.requests[begun.request].answer = std::move(answer);
+    else if (present.lastCommand)
+        part.requests[*present.lastCommand].replies.push_back(std::move(answer));
+    else
+        part.firstReplies.push_back(std::move(answer));
+}
+
+void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
+    StreamClock& clock = present.clocks[event.endpoint];
+    const Duration gap = now_ - std::exchange(clock.lastEvent, now_).value_or(now_);
+    clock.streamed += clock.pending > 0 ? gap : std::min(gap, kLongestIdleGap);
+    if (event.stage == UsbEvent::Stage::Submitted) {
+        ++clock.pending;
+        return;
+    }
+    clock.pending -= std::min<size_t>(clock.pending, 1);
+    if (event.status == UsbStatus::Cancelled)
+        return;
+
+    PartScript& part = script_.parts[present.index];
+    const auto deliver = [&](Delivery::Scope scope, UsbStatus status, Bytes data, size_t length) {
+        if (++deliveries_ > kMostDeliveries)
+            throw Error{fmt::format("its streams have over {} packets", kMostDeliveries), kShorterPlease};
+        cutOff_ += data.size() < length ? 1 : 0;
+        part.tapes[event.endpoint].push_back({.time = now_,
+                                              .due = clock.streamed,
+                                              .requestsBefore = static_cast<uint32_t>(part.requests.size()),
+                                              .status = status,
+                                              .scope = scope,
+                                              .data = {data.begin(), data.end()}});
+    };
+    if (event.stage == UsbEvent::Stage::Refused) {
+        deliver(Delivery::Scope::Submission, event.status, {}, 0);
+    } else if (event.status != UsbStatus::Ok || event.type != UsbTransferType::Isochronous) {
+        deliver(Delivery::Scope::Transfer, event.status, event.data,
+                event.packets.empty() ? event.length : 0);
+    } else {
+        for (const CapturedPacket& packet : event.packets)
+            deliver(Delivery::Scope::Packet, packet.status, packet.data, packet.length);
+    }
+}
+
+Script ScriptBuilder::finish() {
+    if (cutOff_ > 0)
+        script_.warnings.push_back(fmt::format(
+            "{} packets lack some of their data; capture with the largest snapshot length", cutOff_));
+    script_.cues.push_back({.time = now_});
+    return std::move(script_);
+}
+
+} // namespace pb::recording

@@ -1,0 +1,1 @@
+test_programs += [['recording', files('files_test.cpp', 'round_trip_test.cpp'), [rig]]]
