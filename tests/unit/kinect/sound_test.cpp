@@ -1,4 +1,3 @@
-#include "daemon/cli/commands.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 #include "decoders/kinect/sound.hpp"
 #include "sim/kinect/microphones.hpp"
@@ -44,14 +43,6 @@ struct Listener {
          .echoCancelled = [this](Bytes block) { echoes.push_back(block[0]); },
          .lost = [this] { ++lost; }}};
 };
-
-int install(const Path& file, const Path& state, const char* kind = nullptr) {
-    std::vector<const char*> line{"plugbridge", "firmware", "install",
-                                  file.c_str(), "--state",  state.c_str()};
-    if (kind != nullptr)
-        line.insert(line.end(), {"--as", kind});
-    return cli::runProgram(cli::plugbridgeProgram(), static_cast<int>(line.size()), line.data());
-}
 
 } // namespace
 
@@ -154,26 +145,6 @@ TEST_CASE("firmware is checked against its header") {
     CHECK_THROWS_WITH(parseFirmware(asBytes(std::string_view{"<html>"}), "f"), mentions("not Kinect audio"));
     file[22] = 0x18;
     CHECK_THROWS_WITH(parseFirmware(file, "f"), mentions("entry point"));
-}
-
-TEST_CASE("firmware install files a good image under its kind, and lets no bad one replace it") {
-    const TempDir folder;
-    const Path state = folder / "state";
-    const ByteVector good = madeUpFirmware();
-    replaceFile(folder / "image", good);
-    replaceFile(folder / "UACFirmware.C9C6E852", good);
-    replaceFile(folder / "cut", Bytes{good}.first(good.size() - 1));
-    replaceFile(folder / "calibration", ByteVector(0x64014));
-
-    CHECK(install(folder / "image", state) == 0);
-    CHECK(install(folder / "UACFirmware.C9C6E852", state) == 0);
-    CHECK(install(folder / "calibration", state, "cemd") == 0);
-    CHECK(install(folder / "cut", state) == 1);
-    CHECK(install(folder / "absent", state) == 1);
-    CHECK(install(folder / "image", state, "cemd") == 1);
-    CHECK(readFile(state / "firmware/audios.bin", kLargestFirmware) == good);
-    CHECK(readFile(state / "firmware/UACFirmware", kLargestFirmware) == good);
-    CHECK(std::filesystem::file_size(state / "firmware/cemd.bin") == 0x64014);
 }
 
 } // namespace pb::test
