@@ -1,5 +1,6 @@
 #include "daemon/drivers/cubeeye/cubeeye.hpp"
 
+#include "daemon/drivers/agreed.hpp"
 #include "daemon/drivers/cubeeye/exposure.hpp"
 #include "daemon/drivers/cubeeye/publisher.hpp"
 #include "daemon/drivers/cubeeye/settings.hpp"
@@ -37,7 +38,7 @@ public:
         camera_->send(Command::switchLaser(Power::Off));
         camera_->send(Command::switchSensor(Power::Off));
 
-        unit_ = &context_.claimUnit(part, camera_->readSerial());
+        unit_ = &context_.claimUnit(part, agreedAnswer([this] { return camera_->readSerial(); }));
         showVersion("camera_firmware", Command::readFirmwareVersion());
         showVersion("bridge_firmware", Command::readBridgeVersion());
         publisher_.emplace(context_, *unit_, readLensPage(), [this] { followDemand(); });

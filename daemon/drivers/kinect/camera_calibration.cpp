@@ -1,9 +1,12 @@
 #include "daemon/drivers/kinect/camera_calibration.hpp"
 
+#include "daemon/drivers/agreed.hpp"
 #include "daemon/drivers/kinect/camera_modes.hpp"
 #include "daemon/drivers/kinect/camera_settings.hpp"
 
 #include <nlohmann/json.hpp>
+
+#include <variant>
 
 namespace pb::kinect {
 namespace {
@@ -21,19 +24,31 @@ Intrinsics resized(Intrinsics lens, const PictureFormat& format) {
     return lens;
 }
 
+/// The values with one more part read, or else why it cannot be.
+std::variant<Calibration, std::string> withPart(CameraCommands& commands, const CalibrationRead& part,
+                                                Calibration values) {
+    try {
+        if (!part.apply(commands.run(part.command), values))
+            throw Error{"the values are implausible", "check the power supply and replug the Kinect"};
+        return values;
+    } catch (const Error& error) {
+        // This throws if the camera answers nothing at all, which says nothing about its calibration.
+        commands.run({Opcode::Version});
+        return error.what();
+    }
+}
+
 } // namespace
 
 void CameraCalibration::read(CameraCommands& commands, Unit& unit) {
     source_ = "factory";
     for (const CalibrationRead& part : calibrationReads()) {
-        try {
-            if (!part.apply(commands.run(part.command), values_))
-                throw Error{"the values are implausible", "check the power supply and replug the Kinect"};
-        } catch (const Error& error) {
-            if (isGone(error))
-                throw;
-            unit.reportError(fmt::format("using nominal values for the {}: {}", part.name, error.what()));
+        const auto outcome = agreedAnswer([&] { return withPart(commands, part, values_); });
+        if (const auto* failure = std::get_if<std::string>(&outcome)) {
+            unit.reportError(fmt::format("using nominal values for the {}: {}", part.name, *failure));
             source_ = "nominal";
+        } else {
+            values_ = std::get<Calibration>(outcome);
         }
     }
     unit.setDetail("calibration", source_);

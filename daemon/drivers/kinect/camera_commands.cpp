@@ -1,5 +1,7 @@
 #include "daemon/drivers/kinect/camera_commands.hpp"
 
+#include "daemon/drivers/agreed.hpp"
+
 #include <fmt/core.h>
 
 #include <array>
@@ -19,6 +21,8 @@ constexpr auto kReplyDeadline = 5s;
 constexpr auto kLastAttempt = kReplyDeadline + 1s;
 constexpr auto kRetryPause = 100ms;
 constexpr auto kPollPause = 1ms;
+/// A late reply is asked for ever less often.
+constexpr int kWaitPerPause = 16;
 
 } // namespace
 
@@ -41,8 +45,8 @@ ByteVector CameraCommands::attempt(const Command& command) {
     usb_.controlOut(kSend, encodeCommand(command, tag), kTransferTimeout);
 
     std::array<uint8_t, kReplyBufferSize> buffer{};
-    for (const auto deadline = Clock::now() + kReplyDeadline; Clock::now() < deadline;) {
-        std::this_thread::sleep_for(kPollPause);
+    for (const TimePoint sent = Clock::now(); Clock::now() < sent + kReplyDeadline;) {
+        std::this_thread::sleep_for(std::max<Duration>(kPollPause, (Clock::now() - sent) / kWaitPerPause));
         const Reply reply =
             parseReply(usb_.controlIn(kReceive, buffer, kTransferTimeout), command.opcode, tag);
         if (reply.succeeded())
@@ -71,7 +75,9 @@ void CameraCommands::update(SensorField field, uint16_t bits) {
     constexpr uint16_t kWrite = 0x8000;
     constexpr uint16_t kDone = 0x4000;
 
-    const ByteVector reply = run({Opcode::ColourSensor, {kOnePair, field.address, 0}});
+    // The other bits are written back, and stay until the power goes.
+    const ByteVector reply =
+        agreedAnswer([&] { return run({Opcode::ColourSensor, {kOnePair, field.address, 0}}); });
     ByteReader in{reply};
     const uint16_t address = in.skip(2).le16();
     const uint16_t before = in.le16();

@@ -1,5 +1,7 @@
 #include "daemon/drivers/trigger/chip.hpp"
 
+#include "daemon/drivers/agreed.hpp"
+
 #include <linux/usb/ch9.h>
 
 namespace pb::trigger {
@@ -29,6 +31,10 @@ ByteVector Chip::askIfKnown(uint8_t request, unsigned value, unsigned index, siz
             throw;
         return {};
     }
+}
+
+ByteVector Chip::askToKeep(uint8_t request, unsigned value, unsigned index, size_t length) {
+    return agreedAnswer([&] { return askIfKnown(request, value, index, length); });
 }
 
 void Chip::tell(uint8_t request, unsigned value, unsigned index, Bytes data) {

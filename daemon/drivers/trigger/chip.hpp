@@ -61,6 +61,8 @@ protected:
     ByteVector ask(uint8_t request, unsigned value, unsigned index, size_t length);
     /// The reply is empty if the firmware does not know the request.
     ByteVector askIfKnown(uint8_t request, unsigned value, unsigned index, size_t length);
+    /// As askIfKnown(), for what the driver goes by from then on.
+    ByteVector askToKeep(uint8_t request, unsigned value, unsigned index, size_t length);
     void tell(uint8_t request, unsigned value, unsigned index, Bytes data = {});
 
 private:

@@ -51,7 +51,7 @@ public:
         unit.setDetail("board", part.name);
         unit.setDetail("firmware_version",
                        firmwareDate(askIfKnown(FirmwareInformation, 0, 0, kInformationBytes)));
-        addConnector({.limits = parseModeLimits(askIfKnown(ModeList, 0, 0, kModeListBytes))});
+        addConnector({.limits = parseModeLimits(askToKeep(ModeList, 0, 0, kModeListBytes))});
     }
 
     bool hotplugPin(int /*output*/) override {

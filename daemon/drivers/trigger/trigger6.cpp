@@ -146,7 +146,7 @@ private:
     }
 
     uint32_t askFact(Fact fact) {
-        const ByteVector reply = askIfKnown(Information, 0, fact, sizeof(uint32_t));
+        const ByteVector reply = askToKeep(Information, 0, fact, sizeof(uint32_t));
         return ByteReader{reply}.le32();
     }
 
@@ -155,17 +155,17 @@ private:
         ByteVector table;
         for (size_t offset = 0; offset < size; offset += kTablePieceBytes)
             ByteWriter{table}.bytes(
-                ask(ModeTable, link.output, offset, std::min(kTablePieceBytes, size - offset)));
+                askToKeep(ModeTable, link.output, offset, std::min(kTablePieceBytes, size - offset)));
         return parseTimings(table);
     }
 
     void findOutputs(bool superSpeed) {
-        const ByteVector mebibytes = ask(MemorySize, 0, 0, 1);
+        const ByteVector mebibytes = askToKeep(MemorySize, 0, 0, 1);
         const Abilities abilities{.referenceKhz = referenceKhz(askFact(Platform)),
                                   .featureLevel = askFact(FeatureLevel),
                                   .memoryBytes = uint32_t{ByteReader{mebibytes}.u8()} << 20,
                                   .superSpeed = superSpeed};
-        const auto links = parseDisplaySection(ask(DisplaySection, 0, 0, kDisplaySectionBytes));
+        const auto links = parseDisplaySection(askToKeep(DisplaySection, 0, 0, kDisplaySectionBytes));
         if (links.empty())
             throw Error{"the adapter lists no video output", "replug it"};
 
@@ -207,7 +207,7 @@ private:
     }
 
     void startSound(DriverContext& context) {
-        const ByteVector state = askIfKnown(SoundState, 0, 0, kSoundStateBytes);
+        const ByteVector state = askToKeep(SoundState, 0, 0, kSoundStateBytes);
         if (state.size() != kSoundStateBytes)
             return;
         const auto switchEngine = [this, state](bool on) {
