@@ -22,6 +22,12 @@ BulkPipe::Turn::Turn(BulkPipe& pipe) : pipe_{pipe} {
     const uint64_t place = pipe_.turnsAsked_++;
     // Each turn ahead of this one has deadlines of its own.
     pipe_.turnEnded_.wait(lock, [&] { return pipe_.turnsEnded_ == place; });
+    if (pipe_.failure_ == UsbStatus::Ok)
+        return;
+    // The chip may be inside a block, so the pipe is not quiet.
+    ++pipe_.turnsEnded_;
+    pipe_.turnEnded_.notify_all();
+    pipe_.fail(lock, pipe_.failure_);
 }
 
 BulkPipe::Turn::~Turn() {
