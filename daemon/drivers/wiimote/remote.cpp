@@ -27,6 +27,7 @@ constexpr Duration kRarePoll = 60s;
 
 /// Keeps a tug of war with another program from flooding the link.
 constexpr unsigned kModeCorrectionsPerTick = 2;
+constexpr unsigned kMostCalibrationReads = 3;
 /// Lets another program finish with the camera before it is taken back.
 constexpr Duration kCourtesy = 500ms;
 /// After each look of a calibration.
@@ -132,6 +133,10 @@ void Remote::finishJob(Job job, const Channel::Outcome& outcome) {
         const auto stored = parseFactoryCalibration(outcome.memory);
         accelerometer_ = stored.value_or(AccelerometerCalibration{});
         unit_.setDetail("accelerometer_calibration", stored ? "factory" : "nominal");
+        // A bad moment of the link looks the same as a clone, so it is read again once the remote answers.
+        rereadCalibration_ = !stored && ++failedCalibrationReads_ < kMostCalibrationReads;
+        if (rereadCalibration_)
+            require(AskStatus);
     } else if (job == Camera) {
         const bool overtaken = due_[Camera] || cameraTimer_;
         cameraReady_ = setup_ && !failed && !overtaken;
@@ -219,6 +224,8 @@ void Remote::onStatus(const Status& status, TimePoint now) {
     } else if (cameraReady_) {
         failCamera("the camera is off although it acknowledged every step");
     }
+    if (std::exchange(rereadCalibration_, false))
+        require(Calibration);
     if (idle())
         return;
     if (status.leds != leds_ && running_ != Leds)

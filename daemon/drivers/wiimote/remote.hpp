@@ -67,6 +67,8 @@ private:
 
     SampleDecoder decoder_;
     AccelerometerCalibration accelerometer_;
+    unsigned failedCalibrationReads_ = 0;
+    bool rereadCalibration_ = false;
     uint16_t buttons_ = 0;
     std::optional<Dots> dots_; ///< Empty while the camera says nothing.
     std::pair<std::string_view, std::optional<Dots>> shown_;

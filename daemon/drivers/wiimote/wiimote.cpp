@@ -25,6 +25,7 @@ constexpr Duration kKernelPatience = 3s;
 constexpr Duration kKernelDeadline = 60s;
 
 constexpr Duration kProbeInterval = 1s;
+constexpr unsigned kMostQuietProbes = 3;
 /// A slot with a remote stalls a write now and then too.
 constexpr unsigned kStallsOfEmptySlot = 3;
 /// udev reports an unplug well within this.
@@ -63,10 +64,7 @@ public:
 
     void attach(const DevicePart& part, std::string_view /*role*/) override {
         part_ = part;
-        channel_.emplace(context_.loop(), part.transports->openHid(part),
-                         Channel::Handlers{.report = std::bind_front(&WiimoteDriver::onReport, this),
-                                           .stalled = std::bind_front(&WiimoteDriver::onStall, this),
-                                           .hungUp = [this] { onHangUp(); }});
+        openChannel();
         if (isSlot()) {
             timer_ = context_.loop().every(kProbeInterval, [this] { probe(); });
             probe();
@@ -94,6 +92,15 @@ public:
 
 private:
     bool isSlot() const { return part_.bus == Bus::Usb; }
+
+    void openChannel() {
+        channel_.reset();
+        channel_.emplace(context_.loop(), part_.transports->openHid(part_),
+                         Channel::Handlers{.report = std::bind_front(&WiimoteDriver::onReport, this),
+                                           .stalled = std::bind_front(&WiimoteDriver::onStall, this),
+                                           .hungUp = [this] { onHangUp(); }});
+        quietProbes_ = 0;
+    }
 
     /// The kernel's driver sets the camera up when its node is first opened, and switches it off when the
     /// node is last closed. While the node is held, no other program causes either.
@@ -123,11 +130,16 @@ private:
 
     /// Input does not prove that a slot has a remote, but a status does.
     void probe() {
-        if (!remote_ && !channel_->busy())
-            channel_->send(requestStatus());
+        if (remote_ || channel_->busy())
+            return;
+        // Neither a stall nor a report: the input endpoint may hang, and opening the node starts it anew.
+        if (++quietProbes_ > kMostQuietProbes)
+            openChannel();
+        channel_->send(requestStatus());
     }
 
     void onReport(Bytes report, TimePoint now) {
+        quietProbes_ = 0;
         if (remote_) {
             remote_->onReport(report, now);
         } else if (isSlot() && !holdsOtherDevice_ && !channel_->busy()) {
@@ -150,6 +162,7 @@ private:
     }
 
     void onStall(unsigned stalls) {
+        quietProbes_ = 0;
         holdsOtherDevice_ = false; // It may have made way for a remote.
         if (isSlot() && stalls >= kStallsOfEmptySlot)
             leave();
@@ -182,6 +195,7 @@ private:
     DriverContext& context_;
     DevicePart part_;
     bool holdsOtherDevice_ = false;
+    unsigned quietProbes_ = 0;
     TaskScope tasks_;
     std::optional<Channel> channel_;
     std::optional<Remote> remote_;
