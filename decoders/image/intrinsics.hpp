@@ -24,6 +24,8 @@ struct Distortion {
     double p1 = 0;
     double p2 = 0;
     double k3 = 0;
+
+    bool operator==(const Distortion&) const = default;
 };
 
 /// How a lens maps directions to the pixels of one picture. Lengths are in pixels.
@@ -42,6 +44,8 @@ struct Intrinsics {
     std::optional<Point3> ray(const Point2& pixel) const;
     /// Of the same picture with left and right exchanged.
     Intrinsics mirrored() const;
+
+    bool operator==(const Intrinsics&) const = default;
 };
 
 /// A direction, as its point at z = 1, and the pixel where a lens shows it.

@@ -69,10 +69,12 @@ uint16_t amplitudeOf(const Sight& sight) {
 } // namespace
 
 CubeEyeScene::CubeEyeScene(const CubeEyeView& view)
-    : view_{view},
-      rays_{traceRays()},
-      reportedRange_{reportedRanges()},
-      still_(size_t{kCanvas.width} * kCanvas.height) {
+    : view_{view}, still_(size_t{kCanvas.width} * kCanvas.height) {
+    // The same for every camera, and slow to work out.
+    static const std::vector<Ray> kRays = traceRays();
+    static const std::vector<uint16_t> kReportedRanges = reportedRanges();
+    rays_ = kRays;
+    reportedRange_ = kReportedRanges;
     if (!view_.wallMm) {
         paintRoom(kCanvas, painterOf(still_));
         return;

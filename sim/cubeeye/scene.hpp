@@ -4,6 +4,7 @@
 #include "sim/room.hpp"
 
 #include <optional>
+#include <span>
 
 namespace pb::sim {
 
@@ -52,8 +53,8 @@ private:
     unsigned blurredDepth(size_t sample);
 
     const CubeEyeView view_;
-    const std::vector<Ray> rays_;
-    const std::vector<uint16_t> reportedRange_;
+    std::span<const Ray> rays_;
+    std::span<const uint16_t> reportedRange_;
     std::vector<Spot> still_;
     std::vector<Spot> canvas_;
     CubeEyeSamples samples_;

@@ -82,10 +82,13 @@ Image drawPlaceholder(const ImageFormat& format, std::string_view text) {
     Image image{format, ByteVector(format.size())};
     if (format.pixels != PixelFormat::Yuyv)
         return image;
-    for (size_t at = 0; at < image.data.size(); at += 2) {
-        image.data[at] = kPaper;
-        image.data[at + 1] = kNoColour;
+    const MutableBytes firstRow = MutableBytes{image.data}.first(format.stride());
+    for (size_t at = 0; at < firstRow.size(); at += 2) {
+        firstRow[at] = kPaper;
+        firstRow[at + 1] = kNoColour;
     }
+    for (int y = 1; y < format.height; ++y)
+        std::ranges::copy(firstRow, &image.data[y * format.stride()]);
 
     const std::string letters = lowerCase(text);
     const auto lines = wrap(letters);

@@ -20,6 +20,19 @@ Error damagedLens(const Unit& unit) {
         fmt::format("replug it, or run `plugbridge set {} lens=nominal` to use typical values", unit.name())};
 }
 
+/// The table takes far longer than a frame to work out, so the last one is kept for a replug or a restart.
+std::vector<uint16_t> rememberedZOverRange(const Intrinsics& lens) {
+    static std::mutex mutex;
+    static std::optional<Intrinsics> lastLens;
+    static std::vector<uint16_t> table;
+    const std::scoped_lock lock{mutex};
+    if (lastLens != lens) {
+        table = zOverRange(lens);
+        lastLens = lens;
+    }
+    return table;
+}
+
 } // namespace
 
 Publisher::Publisher(DriverContext& context, Unit& unit, const LensPage& page, const Task& demandChanged)
@@ -48,7 +61,7 @@ void Publisher::shape(const Settings& settings) {
         return;
 
     if (next.lens && next.z)
-        next.zOverRange = zOverRange(*next.lens);
+        next.zOverRange = rememberedZOverRange(*next.lens);
     if (next.lens && next.undistort)
         next.undistortion.emplace(*next.lens);
     const auto made = std::make_shared<const Geometry>(std::move(next));
