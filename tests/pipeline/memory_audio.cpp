@@ -69,6 +69,11 @@ ByteVector MemorySound::recorded(size_t bytes) const {
     return recorded_;
 }
 
+void MemorySound::forget() {
+    const std::scoped_lock lock{mutex_};
+    recorded_ = ByteVector{};
+}
+
 void MemorySound::play(Bytes samples) {
     const bool present = eventually([this] { return isPresent(); });
     std::unique_lock lock{mutex_};

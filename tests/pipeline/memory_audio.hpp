@@ -18,6 +18,7 @@ public:
 
     /// All that has been recorded, once that is `bytes` or more. Throws if it never is.
     ByteVector recorded(size_t bytes = 0) const;
+    void forget();
     /// Waits for the device, then hands it `samples` at once. The last block is filled up with silence.
     void play(Bytes samples);
 

@@ -1,0 +1,17 @@
+specimens = declare_dependency(
+  link_with: static_library(
+    'specimens',
+    '../trigger/desktop.cpp',
+    'side_by_side.cpp',
+    'specimen.cpp',
+    'specimen_kinds.cpp',
+    dependencies: rig,
+    link_with: pictures,
+    override_options: ['optimization=0'],
+  ),
+  dependencies: rig,
+)
+test_programs += [
+  ['faults', files('faults_test.cpp'), [specimens]],
+  ['plug-cycles', files('cycles_test.cpp', 'holdings.cpp'), [specimens]],
+]
