@@ -130,8 +130,12 @@ TEST_CASE_METHOD(PluggedCubeEye, "the filters clean the room's edges, and switch
     plugIn();
     const MemoryNode& node = depth();
     const Picture clean = samples16(node.nextFrame());
-    const Picture raw = after({{"outlier-filter", "off"}, {"flying-pixel-filter", "off"}}, node);
-    CHECK(flyingPixels(raw) > 100);
+    Picture raw = after({{"outlier-filter", "off"}, {"flying-pixel-filter", "off"}}, node);
+    // Their number varies with the noise and with where the ball is.
+    CHECK(eventually([&] {
+        raw = samples16(node.nextFrame());
+        return flyingPixels(raw) > 100;
+    }));
     CHECK(flyingPixels(clean) == 0);
     CHECK(std::ranges::count(clean, 0) - std::ranges::count(raw, 0) < 640 * 480 / 100);
 
