@@ -1,5 +1,5 @@
 // The first piece is a capture file. Or each piece is a transfer to a Trigger model, as `render` would pass
-// it on.
+// it on, or a packet of a recording.
 
 #include "base/capture/pcapng.hpp"
 #include "base/capture/reader.hpp"
@@ -10,7 +10,7 @@
 #include "sim/trigger/render.hpp"
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
-#include "tests/fuzz/target.hpp"
+#include "tests/fuzz/recordings.hpp"
 #include "tests/support/fixtures.hpp"
 
 #include <numeric>
@@ -20,7 +20,7 @@ namespace {
 
 using namespace trigger;
 
-enum Choice : uint8_t { File, ToTrigger5, ToTrigger6, Choices };
+enum Choice : uint8_t { File, ToTrigger5, ToTrigger6, Recording, Choices };
 /// A transfer's first byte.
 enum Kind : uint8_t { Bulk, Control, CutOff, Kinds };
 
@@ -68,6 +68,7 @@ void feed(sim::TriggerAdapter&& model, const Pieces& transfers) {
 void run(uint8_t choice, const Pieces& pieces) {
     switch (choice % Choices) {
     case File: mayRefuse([&] { renderFile(pieces[0]); }); break;
+    case Recording: recordings::replay(pieces); break;
     case ToTrigger5: feed(sim::Trigger5{kReplay}, pieces); break;
     default: feed(sim::Trigger6{kReplay}, pieces);
     }
@@ -162,6 +163,8 @@ std::vector<ByteVector> seeds() {
     std::vector<ByteVector> inputs = modelSeeds();
     inputs.push_back(seed(File, {usbmonFile()}));
     inputs.push_back(seed(File, {usbPcapFile()}));
+    for (const Pieces& example : recordings::examples())
+        inputs.push_back(seed(Recording, example));
     return inputs;
 }
 

@@ -4,22 +4,11 @@
 #include "daemon/cli/doctor/modprobe_lines.hpp"
 #include "daemon/control/settings_store.hpp"
 #include "daemon/control/unit_numbers.hpp"
-#include "daemon/drivers/cubeeye/settings.hpp"
 #include "daemon/drivers/wiimote/calibration_store.hpp"
 #include "daemon/drivers/wiimote/settings.hpp"
+#include "daemon/drivers/wiimote/wiimote.hpp"
 #include "sinks/audio/wav.hpp"
 #include "tests/fuzz/target.hpp"
-
-/// In place of the real table, which would bring every driver into the build.
-std::span<const pb::DeviceKind* const> pb::deviceKinds() {
-    static constexpr Setting kShare{.key = "share", .type = SettingType::Real, .fallback = "0.5", .max = 1};
-    static constexpr std::array kSampleSettings{&kShare};
-    static constexpr DeviceKind kSample{.name = "sample", .settings = kSampleSettings};
-    static constexpr DeviceKind kCamera{.name = "cubeeye", .settings = cubeeye::kSettings};
-    static constexpr DeviceKind kRemote{.name = "wiimote", .settings = wiimote::kSettings};
-    static constexpr std::array kKinds{&kSample, &kCamera, &kRemote};
-    return kKinds;
-}
 
 namespace pb::fuzz::user_files {
 namespace {
@@ -59,7 +48,7 @@ void readValue(std::string_view key, std::string_view typed) {
 void readSaved(Bytes file) {
     fileWith(kFolder / "settings.json", file);
     const SettingsStore store{kFolder, kFolder};
-    const DeviceKind& kind = *deviceKinds().back();
+    const DeviceKind& kind = wiimote::kKind;
     for (const auto& [setting, assignment] : store.explain(kind, "wiimote0"))
         checkValue(*setting, assignment.value);
     mayRefuse([&] { wiimote::cameraSetup(store.settingsOf(kind, "wiimote0")); });
@@ -68,7 +57,7 @@ void readSaved(Bytes file) {
 void readNumbers(Bytes file) {
     fileWith(kFolder / "units.json", file);
     UnitNumbers numbers{kFolder};
-    const DeviceKind& kind = *deviceKinds().back();
+    const DeviceKind& kind = wiimote::kKind;
     require(numbers.numberOf(kind, "a") != numbers.numberOf(kind, "b"));
 }
 
@@ -112,7 +101,7 @@ void run(uint8_t choice, const Pieces& pieces) {
 std::vector<ByteVector> seeds() {
     constexpr std::string_view kToml =
         "version = 1\n# A remark\n[wiimote]\npointer = true\ngain = \"auto\"\n"
-        "[cubeeye1]\nmin-depth = 0x100\nlens = 'nominal'\n[sample]\nshare = 1e-1\n";
+        "[cubeeye1]\nmin-depth = 0x100\nlens = 'nominal'\n[trigger]\nshare = 1e-1\n";
     ByteVector utf16{0xff, 0xfe};
     for (const char letter : kToml)
         ByteWriter{utf16}.le16(letter);
