@@ -32,7 +32,14 @@ foreach row : test_programs
     dependencies: [row[2], test_support],
     override_options: ['optimization=0'],
   )
-  test(row[0], program, workdir: meson.project_source_root(), timeout: 600)
+  test(
+    row[0],
+    program,
+    workdir: meson.project_source_root(),
+    timeout: 600,
+    # These run dozens of daemons at once.
+    is_parallel: row[0] not in ['faults', 'plug-cycles'],
+  )
 endforeach
 
 subdir('bench')

@@ -22,7 +22,7 @@ private:
         SettingTexts modes; ///< In which each stream was first started.
     };
 
-    static void takeCommand(Seen& seen, Bytes command);
+    static void takeCommand(Seen& seen, Bytes bytes);
     std::optional<UsbAddress> busiest(size_t Seen::* count, std::optional<unsigned> bus) const;
 
     std::map<UsbAddress, Seen> devices_;

@@ -12,8 +12,9 @@ namespace {
 /// A start-up is mostly waiting, so the cycles are shared among daemons that all live until the count.
 constexpr unsigned kDaemons = 40;
 constexpr unsigned kCyclesEach = 25;
-constexpr unsigned kStreamEvery = 20;
-constexpr unsigned kMostStreaming = 10;
+constexpr unsigned kStreamEvery = kSanitized ? 50 : 20;
+/// More streams than the processors can carry would only starve each other.
+constexpr unsigned kMostStreaming = kSanitized ? 3 : 10;
 
 // Last errors and the capacity of queues come and go. One block in each cycle would be 1,000, and one
 // pointer in a vector 8,000 bytes.
@@ -33,11 +34,11 @@ public:
 
     /// How much more the process holds after 1,000 cycles than after one in each daemon.
     Holdings growth(const std::function<void()>& afterEachCycle = [] {}) {
-        onEachPlot(kMostStreaming, [](Plot& plot) { cycle(plot, true); });
+        onEachPlot([this](Plot& plot) { cycle(plot, true); });
         const Holdings before = settled();
-        onEachPlot(kDaemons, [&](Plot& plot) {
+        onEachPlot([&](Plot& plot) {
             for (unsigned round = 0; round < kCyclesEach; ++round) {
-                cycle(plot, (plot.index + round) % kStreamEvery == 0);
+                cycle(plot, (plot.index + round + 1) % kStreamEvery == 0);
                 afterEachCycle();
             }
         });
@@ -54,7 +55,10 @@ private:
     };
 
     /// One that streams is unplugged while it does.
-    static void cycle(Plot& plot, bool streams) {
+    void cycle(Plot& plot, bool streams) {
+        std::unique_lock turn{turnsToStream_.at(plot.index % kMostStreaming), std::defer_lock};
+        if (streams)
+            turn.lock();
         const auto device = Specimen::make(*plot.site, plot.model);
         device->plugIn();
         await([&] { return streams ? device->data() : device->start(); });
@@ -64,11 +68,12 @@ private:
         device->checkNoViolation();
     }
 
-    void onEachPlot(size_t width, const std::function<void(Plot&)>& job) {
+    void onEachPlot(const std::function<void(Plot&)>& job) {
         std::vector<Trial> trials;
         for (Plot& plot : plots_)
             trials.push_back({plot.model, [&] { job(plot); }});
-        REQUIRE(runSideBySide(std::move(trials), width) == "");
+        const std::string failures = runSideBySide(std::move(trials), kDaemons);
+        REQUIRE(failures == "");
     }
 
     /// Once every device's thread has ended, and the main loops have done what those left them.
@@ -80,6 +85,7 @@ private:
     }
 
     std::vector<Plot> plots_;
+    std::array<std::mutex, kMostStreaming> turnsToStream_;
     int64_t idleThreads_ = 0;
 };
 

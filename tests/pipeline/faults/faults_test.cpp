@@ -237,7 +237,7 @@ TEST_CASE("every model recovers from every kind of fault at every step of its st
     }
     // Mixes those that work with those that wait.
     std::ranges::shuffle(trials, std::minstd_rand{});
-    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 12 : 80);
+    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 8 : 80);
     fmt::print("{} faults were survived, and {} came too late to strike\n", struck.load(), missed.load());
     CHECK(failures == "");
     CHECK(missed <= struck);
@@ -261,7 +261,8 @@ TEST_CASE("a fault that comes while streaming, or that lasts, passes and leaves 
                                   [&entry, kind, seed] { surviveStreamingFault(entry.name, kind, seed); }});
         }
     }
-    CHECK(runSideBySide(std::move(trials), kSanitized ? 13 : 40) == "");
+    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 7 : 40);
+    CHECK(failures == "");
 }
 
 } // namespace pb::test
