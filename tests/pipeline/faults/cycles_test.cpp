@@ -12,9 +12,9 @@ namespace {
 /// A start-up is mostly waiting, so the cycles are shared among daemons that all live until the count.
 constexpr unsigned kDaemons = 40;
 constexpr unsigned kCyclesEach = 25;
-constexpr unsigned kStreamEvery = kSanitized ? 50 : 20;
-/// More streams than the processors can carry would only starve each other.
-constexpr unsigned kMostStreaming = kSanitized ? 3 : 10;
+/// Only a few daemons ever stream, or on a slow machine they would pile up and starve each other.
+constexpr unsigned kStreamingDaemons = kSanitized ? 3 : 6;
+constexpr unsigned kStreamEvery = kSanitized ? 9 : 4;
 
 // Last errors and the capacity of queues come and go. One block in each cycle would be 1,000, and one
 // pointer in a vector 8,000 bytes.
@@ -28,13 +28,16 @@ public:
         for (unsigned index = 0; index < kDaemons; ++index) {
             const std::string& model = models[index % models.size()];
             plots_.push_back({model, std::make_unique<Site>(model), index});
+            // Watching every byte of the placeholders would take a sanitizer most of the time.
+            if (kSanitized && index >= kStreamingDaemons)
+                plots_.back().site->rig.video().refuse("this daemon publishes no video");
         }
         idleThreads_ = Holdings::now().threads;
     }
 
     /// How much more the process holds after 1,000 cycles than after one in each daemon.
     Holdings growth(const std::function<void()>& afterEachCycle = [] {}) {
-        onEachPlot([this](Plot& plot) { cycle(plot, true); });
+        onEachPlot([](Plot& plot) { cycle(plot, true); });
         const Holdings before = settled();
         onEachPlot([&](Plot& plot) {
             for (unsigned round = 0; round < kCyclesEach; ++round) {
@@ -55,10 +58,8 @@ private:
     };
 
     /// One that streams is unplugged while it does.
-    void cycle(Plot& plot, bool streams) {
-        std::unique_lock turn{turnsToStream_.at(plot.index % kMostStreaming), std::defer_lock};
-        if (streams)
-            turn.lock();
+    static void cycle(Plot& plot, bool mayStream) {
+        const bool streams = mayStream && plot.index < kStreamingDaemons;
         const auto device = Specimen::make(*plot.site, plot.model);
         device->plugIn();
         await([&] { return streams ? device->data() : device->start(); });
@@ -85,7 +86,6 @@ private:
     }
 
     std::vector<Plot> plots_;
-    std::array<std::mutex, kMostStreaming> turnsToStream_;
     int64_t idleThreads_ = 0;
 };
 

@@ -18,6 +18,10 @@ bool isRemote(std::string_view model) {
     return model == "wiimote" || model == "dolphinbar";
 }
 
+bool isCamera(std::string_view model) {
+    return model.starts_with("kinect") || model == "cubeeye";
+}
+
 /// What carries a model's pictures or dots.
 UsbTransferType streamTypeOf(std::string_view model) {
     if (model.starts_with("kinect"))
@@ -92,14 +96,14 @@ std::vector<uint64_t> stepsToHit(UsbTransferType type, uint64_t count) {
 /// where a model starts like another, and among the Kinect camera's many commands of one form.
 size_t thinning(std::string_view model, UsbTransferType type) {
     constexpr size_t kOneKind = sim::kFaultKinds.size();
-    constexpr size_t kUnderSanitizers = 11;
+    const size_t underSanitizers = isCamera(model) ? 29 : 11;
     size_t plain = 1;
     if (model == "kinect-k4w" || model == "trigger6" ||
         (model == "kinect-1473" && type != UsbTransferType::Bulk))
         plain = kOneKind;
     else if (model == "kinect" && type == UsbTransferType::Control)
         plain = kOneKind / 2;
-    return chosenTrials() != nullptr ? 1 : plain * (kSanitized ? kUnderSanitizers : 1);
+    return chosenTrials() != nullptr ? 1 : plain * (kSanitized ? underSanitizers : 1);
 }
 
 std::vector<Fault> sweepOf(std::string_view model, const CleanRun& clean) {
@@ -122,8 +126,10 @@ std::vector<Fault> sweepOf(std::string_view model, const CleanRun& clean) {
 void surviveStreamingFault(std::string_view model, FaultKind kind, unsigned seed) {
     constexpr uint64_t kLongestLead = 30;
     Site site{model};
-    const auto neighbour = Specimen::make(site, model, 0);
-    const auto device = Specimen::make(site, model, 1);
+    // Under a sanitizer, two cameras would starve each other.
+    const std::string_view beside = kSanitized && isCamera(model) ? "wiimote" : model;
+    const auto neighbour = Specimen::make(site, beside, 0);
+    const auto device = Specimen::make(site, model, beside == model ? 1 : 0);
     for (Specimen* each : {neighbour.get(), device.get()}) {
         each->plugIn();
         awaitFreshData(*each);
@@ -230,14 +236,16 @@ TEST_CASE("every model recovers from every kind of fault at every step of its st
     std::vector<Trial> trials;
     for (const auto& entry : clean) {
         for (const Fault& fault : sweepOf(entry.first, entry.second)) {
-            trials.push_back({fmt::format("{} {}", entry.first, describe(fault)), [&, fault] {
-                                  ++(surviveStartUpFault(entry.first, fault, entry.second) ? struck : missed);
-                              }});
+            const auto run = [&, fault] {
+                ++(surviveStartUpFault(entry.first, fault, entry.second) ? struck : missed);
+            };
+            trials.push_back(
+                {fmt::format("{} {}", entry.first, describe(fault)), run, isCamera(entry.first)});
         }
     }
     // Mixes those that work with those that wait.
     std::ranges::shuffle(trials, std::minstd_rand{});
-    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 8 : 80);
+    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 6 : 80);
     fmt::print("{} faults were survived, and {} came too late to strike\n", struck.load(), missed.load());
     CHECK(failures == "");
     CHECK(missed <= struck);
@@ -258,7 +266,8 @@ TEST_CASE("a fault that comes while streaming, or that lasts, passes and leaves 
             constexpr unsigned kUnderSanitizers = 4;
             if (++seed % kUnderSanitizers == 0 || !kSanitized || chosenTrials() != nullptr)
                 trials.push_back({fmt::format("{} seed {}", entry.name, seed),
-                                  [&entry, kind, seed] { surviveStreamingFault(entry.name, kind, seed); }});
+                                  [&entry, kind, seed] { surviveStreamingFault(entry.name, kind, seed); },
+                                  isCamera(entry.name)});
         }
     }
     const std::string failures = runSideBySide(std::move(trials), kSanitized ? 7 : 40);

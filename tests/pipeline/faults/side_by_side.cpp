@@ -4,15 +4,25 @@
 
 #include <sys/resource.h>
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstdlib>
+#include <span>
 #include <thread>
 
 namespace pb::test {
 namespace {
 
 constexpr unsigned kMostFailures = 20;
+constexpr size_t kMostFilming = 2;
 constexpr LogLevel kNoLog{};
+
+struct Pool {
+    std::span<Trial> trials;
+    size_t width = 0;
+    std::atomic<size_t> next = 0;
+};
 
 void allowManyDescriptors() {
     rlimit limit{};
@@ -36,24 +46,32 @@ std::string runSideBySide(std::vector<Trial> trials, size_t width) {
             return !(trial.name + " ").starts_with(chosen + std::string{" "});
         });
 
-    std::atomic<size_t> next = 0;
+    const auto filming =
+        std::ranges::stable_partition(trials, [](const Trial& trial) { return !kSanitized || !trial.films; });
+    std::array<Pool, 2> pools{
+        {{{trials.begin(), filming.begin()}, width}, {{filming.begin(), filming.end()}, kMostFilming}}};
+
     std::atomic<unsigned> failed = 0;
     std::mutex mutex;
     std::string failures;
-    const auto work = [&] {
-        for (size_t index = next++; index < trials.size() && failed < kMostFailures; index = next++) {
+    const auto work = [&](Pool& pool) {
+        for (size_t index = pool.next++; index < pool.trials.size() && failed < kMostFailures;
+             index = pool.next++) {
+            const Trial& trial = pool.trials[index];
             try {
-                trials[index].run();
+                trial.run();
             } catch (const std::exception& error) {
                 ++failed;
                 const std::scoped_lock lock{mutex};
-                failures += fmt::format("PLUGBRIDGE_TRIAL='{}': {}\n", trials[index].name, error.what());
+                failures += fmt::format("PLUGBRIDGE_TRIAL='{}': {}\n", trial.name, error.what());
             }
         }
     };
     std::vector<std::jthread> workers;
-    while (workers.size() < std::min(width, trials.size()))
-        workers.emplace_back(work);
+    for (Pool& pool : pools) {
+        for (size_t worker = 0; worker < std::min(pool.width, pool.trials.size()); ++worker)
+            workers.emplace_back(work, std::ref(pool));
+    }
     workers.clear();
     return failures;
 }

@@ -16,6 +16,8 @@ constexpr bool kSanitized = false;
 struct Trial {
     std::string name;
     std::function<void()> run;
+    /// It streams from a camera, which under a sanitizer takes a whole core. So there few run at once.
+    bool films = false;
 };
 
 /// $PLUGBRIDGE_TRIAL, or null. Then only the trials whose names begin with these words run, and the daemon's

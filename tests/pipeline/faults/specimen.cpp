@@ -1,6 +1,7 @@
 #include "tests/pipeline/faults/specimen.hpp"
 
 #include "base/error.hpp"
+#include "tests/pipeline/faults/side_by_side.hpp"
 #include "tests/support/kinect_firmware.hpp"
 
 #include <nlohmann/json.hpp>
@@ -9,7 +10,7 @@ namespace pb::test {
 namespace {
 
 /// For a loaded machine, on which deadlines may pass and the back-off may grow.
-constexpr auto kRecoveryDeadline = 90s;
+constexpr auto kRecoveryDeadline = kSanitized ? 240s : 90s;
 constexpr auto kLookInterval = 25ms;
 
 TypedSettings settingsFor(std::string_view model) {

@@ -55,7 +55,7 @@ public:
     }
 
     Complaint check() const {
-        if (node_.frames() <= stale_)
+        if (node_.frames() <= stale_ || node_.showsPlaceholder())
             return "no new frame on " + name_;
         const ByteVector frame = node_.lastWritten();
         for (size_t pixel = 0; pixel < kPicturePixels; pixel += kSampleStride) {
