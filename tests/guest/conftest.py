@@ -1,6 +1,7 @@
 """Fixtures for the guest tests. All tests share one boot, so each begins by undoing the last."""
 
 import itertools
+import os
 import re
 import shutil
 from pathlib import Path
@@ -93,6 +94,20 @@ def plug(processes):
     def start(model, *options):
         processes.append(Model(model, *options))
         return processes[-1]
+
+    return start
+
+
+@pytest.fixture
+def modetest(spawn, tmp_path):
+    """modetest(display, size) shows its pattern until it is stopped."""
+    keyboard = tmp_path / "keyboard"  # It ends at the first key.
+    os.mkfifo(keyboard)
+
+    def start(display, size):
+        display.wait_until("connected")
+        mode = f"{display.connector}:{size[0]}x{size[1]}"
+        return spawn("sh", "-c", f"exec modetest -M evdi -D {display.device} -s {mode} <>{keyboard}")
 
     return start
 

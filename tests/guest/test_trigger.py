@@ -1,14 +1,11 @@
 """Trigger adapters as monitors for modetest, Weston and Xorg, and as a sound card for aplay."""
 
 import math
-import os
 import random
 import shutil
 import signal
 import wave
 from pathlib import Path
-
-import pytest
 
 from display import Compositor, Display, start_weston
 from support import MEMBER, daemon_pid, run, status, wait_for
@@ -17,20 +14,6 @@ HD = (1280, 720)
 SMALL = (800, 600)
 LOSSY = 35  # dB.
 BLOCK_BYTES = 1920
-
-
-@pytest.fixture
-def modetest(spawn, tmp_path):
-    """modetest(display, size) shows its pattern until it is stopped."""
-    keyboard = tmp_path / "keyboard"  # It ends at the first key.
-    os.mkfifo(keyboard)
-
-    def start(display, size):
-        display.wait_until("connected")
-        mode = f"{display.connector}:{size[0]}x{size[1]}"
-        return spawn("sh", "-c", f"exec modetest -M evdi -D {display.device} -s {mode} <>{keyboard}")
-
-    return start
 
 
 def adapter():
