@@ -1,6 +1,7 @@
 """Trigger adapters as monitors for modetest, Weston and Xorg, and as a sound card for aplay."""
 
 import math
+import os
 import random
 import shutil
 import signal
