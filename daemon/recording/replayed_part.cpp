@@ -162,7 +162,7 @@ void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
 }
 
 bool ReplayedPart::isHeld(Tape& tape, Duration elapsed) const {
-    if (!script_.dialect.streamAwaitsRequests || tape.streamed < tape.ahead().due)
+    if (!script_.dialect.streamAwaitsRequests || tape.streamed + elapsed < tape.ahead().due)
         return false;
     for (; tape.requestsPassed < tape.ahead().requestsBefore; ++tape.requestsPassed) {
         if (!conversation_.wasAsked(tape.requestsPassed) && tape.heldFor < patience_) {

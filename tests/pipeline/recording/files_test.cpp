@@ -1,6 +1,7 @@
 // Files that `plugbridge record` did not write: other drivers' captures, and bad ones.
 
 #include "base/capture/pcapng.hpp"
+#include "daemon/recording/replayed_part.hpp"
 #include "tests/pipeline/recording/studio.hpp"
 
 #include <zlib.h>
@@ -183,6 +184,30 @@ TEST_CASE("a recording that is cut off, or has unknown settings, is replayed wit
     CHECK(script.settings == recording::SettingTexts{{"view-far", "900"}});
     CHECK_THAT(joined(script.warnings, "\n"),
                mentions("has no end") && mentions("cut off at packet 4") && mentions("no setting \"zoom\""));
+}
+
+TEST_CASE("a replay holds an answer back until it has been asked for, however late that is") {
+    ByteVector request{0x13, 0x06};
+    recording::PartScript script{.role = "remote", .dialect = {.streamAwaitsRequests = true}};
+    script.requests.push_back(
+        {.question = {UsbTransferType::Interrupt, 0x01, {}, request}, .answer = {UsbStatus::Ok}});
+    script.tapes[0x81].push_back({.due = 1ms, .requestsBefore = 1, .data = {0x22}});
+    recording::ReplayedPart part{script, 30s, [](const std::string& how) { FAIL_CHECK(how); }};
+
+    bool answered = false;
+    ByteVector report(1);
+    UsbTransfer reading{.type = UsbTransferType::Interrupt,
+                        .endpoint = 0x81,
+                        .buffer = report,
+                        .done = [&](UsbTransfer&) { answered = true; }};
+    UsbTransfer writing{
+        .type = UsbTransferType::Interrupt, .endpoint = 0x01, .buffer = request, .done = [](UsbTransfer&) {}};
+    part.submit(reading);
+    part.advance(10ms);
+    CHECK_FALSE(answered);
+    part.submit(writing);
+    part.advance(10ms);
+    CHECK(answered);
 }
 
 } // namespace pb::test
