@@ -47,7 +47,7 @@ std::string runSideBySide(std::vector<Trial> trials, size_t width) {
         });
 
     const auto filming =
-        std::ranges::stable_partition(trials, [](const Trial& trial) { return !kSanitized || !trial.films; });
+        std::ranges::partition(trials, [](const Trial& trial) { return !kSanitized || !trial.films; });
     std::array<Pool, 2> pools{
         {{{trials.begin(), filming.begin()}, width}, {{filming.begin(), filming.end()}, kMostFilming}}};
 
