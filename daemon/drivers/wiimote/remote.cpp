@@ -146,8 +146,10 @@ void Remote::finishJob(Job job, const Channel::Outcome& outcome) {
         require(AskStatus);
     } else if (failed) {
         unit_.reportError(Error{outcome.failure, kCure}.what());
-        if (job == AskStatus)
+        if (job == AskStatus) {
+            earliestPoll_ = Clock::now() + pollBackOff_.next();
             unanswered_();
+        }
     }
 }
 
@@ -210,7 +212,8 @@ void Remote::onData(uint8_t mode, TimePoint now) {
 }
 
 void Remote::onStatus(const Status& status, TimePoint now) {
-    lastStatus_ = now;
+    lastStatus_ = earliestPoll_ = now;
+    pollBackOff_.reset();
     unit_.setDetail("battery_percent", status.batteryPercent);
     unit_.setDetail("battery_low", status.batteryLow);
     unit_.setDetail("extension", status.extension);
@@ -246,7 +249,7 @@ void Remote::onTick() {
     }
 
     const Duration poll = now - lastDot_ < kSilence ? pollWithDots_ : kPoll;
-    if (!running_ && now - lastStatus_ > (silent ? kSilence : poll))
+    if (!running_ && now > earliestPoll_ && now - lastStatus_ > (silent ? kSilence : poll))
         require(AskStatus);
     showSight();
 }

@@ -76,6 +76,8 @@ private:
     TimePoint lastSight_; ///< Of a whole sample from the camera.
     TimePoint lastDot_;
     TimePoint lastStatus_;
+    BackOff pollBackOff_{8s};
+    TimePoint earliestPoll_;
 
     Counter& damagedReports_;
     Counter& retries_;

@@ -26,7 +26,7 @@ std::shared_ptr<wii::Remote> remoteSeeing(const Places& places) {
     return std::make_shared<wii::Remote>(wii::RemoteOptions{.scene = lightsAt(places)});
 }
 
-/// A way to a remote whose writes can be made to hang.
+/// A way to a remote whose writes are timed, and can be made to hang.
 struct Jam : sim::HidModel {
     explicit Jam(std::shared_ptr<wii::Remote> behind) : remote{std::move(behind)} {}
 
@@ -34,6 +34,8 @@ struct Jam : sim::HidModel {
     void connect(Sender send) override { remote->connect(std::move(send)); }
     void disconnect() override { remote->disconnect(); }
     void receive(Bytes report) override {
+        if (const auto previous = std::exchange(lastWrite, Clock::now()))
+            pauseBeforeWrite = *lastWrite - *previous;
         hanging = closed.load();
         eventually([this] { return !closed; }, 2min);
         hanging = false;
@@ -43,6 +45,8 @@ struct Jam : sim::HidModel {
     std::shared_ptr<wii::Remote> remote;
     std::atomic<bool> closed = false;
     std::atomic<bool> hanging = false;
+    std::optional<TimePoint> lastWrite;
+    std::atomic<Duration> pauseBeforeWrite{};
 };
 
 /// A daemon, and a remote that sees two dots.
@@ -260,6 +264,19 @@ TEST_CASE("contacts and buttons are released when a remote goes or falls silent,
     CHECK(room.shows({}));
     CHECK(room.input.picture("wiimote0-touch").contacts().empty());
     CHECK(room.input.picture("wiimote0-pointer").exists);
+}
+
+TEST_CASE_METHOD(Room, "a remote that does not answer is asked less and less often, and comes back") {
+    const auto jam = std::make_shared<Jam>(remote);
+    plug = rig.host().plugHid(jam);
+    REQUIRE(shows(kTwoDots));
+    remote->setFaults({.mute = true});
+    REQUIRE(reports("the remote did not answer"));
+
+    // Each request waits a second for its answer. The second back-off adds half a second.
+    CHECK(eventually([&] { return jam->pauseBeforeWrite.load() > 1450ms; }, 2min));
+    remote->setFaults({});
+    CHECK(followsAMove());
 }
 
 TEST_CASE("a calibration belongs to its remote, outlasts a reconnection, and survives a bad one") {
