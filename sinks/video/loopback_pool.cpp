@@ -96,8 +96,12 @@ LoopbackPool::Node::Node(LoopbackPool& pool, int number, std::string name, Uniqu
 
 LoopbackPool::Node::~Node() {
     fd_ = {};
-    if (loopback_control::removeNode(number_) || !beingRead_)
+    const bool removed = loopback_control::removeNode(number_);
+    if (removed || !beingRead_)
         ::unlink(link().c_str());
+    // Desktops drop the camera. An "add" would have udev open the node, just when the module may be unloaded.
+    if (!removed && !beingRead_)
+        sendEvent("remove");
     pool_.taken_.erase(number_);
 }
 
@@ -113,21 +117,41 @@ Path LoopbackPool::Node::link() const {
     return Path{kLinkFolder} / name_;
 }
 
-void LoopbackPool::Node::announce() const {
-    std::error_code error;
-    if (const auto linked = linkedName(number_); linked != name_) {
-        if (linked)
-            fs::remove(Path{kLinkFolder} / *linked, error);
-        fs::create_directory(kLinkFolder, error);
-        fs::remove(link(), error);
-        fs::create_symlink(Path{".."} / device().filename(), link(), error);
+void LoopbackPool::Node::publish() {
+    const auto linked = linkedName(number_);
+    if (linked == name_) {
+        announceWhenUnread_ = true; // A desktop would cut off a reader who waits from the last daemon.
+        return;
     }
+
+    std::error_code error;
+    if (linked)
+        fs::remove(Path{kLinkFolder} / *linked, error);
+    fs::create_directory(kLinkFolder, error);
+    fs::remove(link(), error);
+    fs::create_symlink(Path{".."} / device().filename(), link(), error);
     if (error)
         throw systemError("create " + link().string(), error.value(),
                           "use the plugbridge service, or run as root");
+    announce();
+}
 
-    // udev recorded the node as an output, which SDL and PipeWire skip. Other programs do not mind a refusal.
-    writeAttribute(sysfs() / "uevent", "change");
+void LoopbackPool::Node::setReaders(ReaderCount count) {
+    beingRead_ = count != 0U;
+    if (count.value_or(0) == 0 && std::exchange(announceWhenUnread_, false))
+        announce();
+}
+
+/// Before its first frame the node was an output, which SDL and PipeWire skip. PipeWire 1.4 ignores a
+/// "change", and looks again only at a node that has been away.
+void LoopbackPool::Node::announce() const {
+    sendEvent("remove");
+    sendEvent("add");
+}
+
+/// Only the service may. Programs that open the node by its name do not mind a refusal.
+void LoopbackPool::Node::sendEvent(std::string_view action) const {
+    writeAttribute(sysfs() / "uevent", action);
 }
 
 std::unique_ptr<LoopbackPool::Node> LoopbackPool::take(const std::string& name) {

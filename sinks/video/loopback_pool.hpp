@@ -3,6 +3,7 @@
 #include "base/clock.hpp"
 #include "base/files.hpp"
 #include "base/ownership.hpp"
+#include "sinks/video/video_sink.hpp"
 
 #include <map>
 #include <optional>
@@ -27,17 +28,21 @@ public:
         Path sysfs() const;
         Path link() const;
 
-        /// Makes the link and tells udev that the node is now a camera. Call after the first frame.
-        void announce() const;
-        /// While it is set, the link outlasts the daemon and leads the next one back to this node.
-        void setBeingRead(bool beingRead) { beingRead_ = beingRead; }
+        /// Makes the link and has desktops list the node as a camera. Call after the first frame.
+        void publish();
+        /// While it may be read, the link outlasts the daemon and leads the next one back to this node.
+        void setReaders(ReaderCount count);
 
     private:
+        void announce() const;
+        void sendEvent(std::string_view action) const;
+
         LoopbackPool& pool_;
         int number_;
         std::string name_;
         UniqueFd fd_;
         bool beingRead_ = false;
+        bool announceWhenUnread_ = false;
     };
 
     /// Throws an Error with the cure, or returns null while udev has yet to grant access to a new node.

@@ -83,7 +83,7 @@ public:
     }
 
     void writePlaceholder(Bytes frame) override {
-        if (announced_) {
+        if (published_) {
             write(frame);
             return;
         }
@@ -92,8 +92,8 @@ public:
             if (!write(frame))
                 throw systemError("write to " + node_->device().string(), errno, kInUseCure);
         }
-        node_->announce();
-        announced_ = true;
+        node_->publish();
+        published_ = true;
     }
 
     void setFrameRate(unsigned perSecond) override {
@@ -105,7 +105,7 @@ private:
     void onReaders(ReaderCount count) {
         // The module lets a reader change the rate for all who follow, and OpenCV always asks for 30.
         advertiseRate(*node_, frameRate_);
-        node_->setBeingRead(count != 0U);
+        node_->setReaders(count);
         events_.readersChanged(count);
     }
 
@@ -113,7 +113,7 @@ private:
     std::unique_ptr<LoopbackPool::Node> node_;
     unsigned frameRate_;
     ReaderWatch readers_;
-    bool announced_ = false;
+    bool published_ = false;
 };
 
 } // namespace

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from support import NODES, SETTINGS, STATE, Journal, Model, Process, run, stop_and_unload, systemctl
+from support import (
+    NODES, OVERRIDES, SETTINGS, STATE, Journal, Model, Process, run, stop_and_unload, systemctl,
+)
 
 DATA = Path("/mnt/shared/data")
 RESULTS = Path("/mnt/work/results")
 # Where a test may leave files without tidying up after itself.
-SCRATCH_SETTINGS = [Path("/run/modprobe.d"), Path("/run/systemd/system/plugbridge.service.d")]
+SCRATCH_SETTINGS = [Path("/run/modprobe.d"), OVERRIDES]
 
 tests_begun = itertools.count()
 
@@ -41,7 +43,7 @@ def installed_settings(tmp_path_factory):
 
 def restore_fresh_installation(installed_settings):
     stop_and_unload()
-    unit_was_changed = SCRATCH_SETTINGS[-1].exists()
+    unit_was_changed = OVERRIDES.exists()
     for folder in (SETTINGS, STATE, *SCRATCH_SETTINGS):
         shutil.rmtree(folder, ignore_errors=True)
     for link in NODES.glob("*"):

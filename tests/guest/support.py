@@ -15,6 +15,7 @@ POLL = 0.2
 NODES = Path("/dev/plugbridge")
 SETTINGS = Path("/etc/plugbridge")
 STATE = Path("/var/lib/plugbridge")
+OVERRIDES = Path("/run/systemd/system/plugbridge.service.d")
 PACKAGE = Path("/mnt/job/plugbridge.deb")
 
 MEMBER = "member"  # An ordinary user in the groups video and audio.
@@ -127,6 +128,13 @@ class Model(Process):
 def systemctl(verb, *options, check=True):
     """Applies a verb to the service and returns what systemctl printed."""
     return run("systemctl", verb, *options, "plugbridge.service", check=check).stdout.strip()
+
+
+def override_service(*settings):
+    """Adds lines to the unit's [Service] section until the end of the test."""
+    OVERRIDES.mkdir(exist_ok=True)
+    (OVERRIDES / "test.conf").write_text("\n".join(["[Service]", *settings, ""]))
+    run("systemctl", "daemon-reload")
 
 
 def daemon_pid():

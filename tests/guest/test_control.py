@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from support import MEMBER, OUTSIDER, SETTINGS, STATE, run, status, systemctl, wait_for, wait_for_node
+from support import (
+    MEMBER, OUTSIDER, SETTINGS, STATE, override_service, run, status, systemctl, wait_for, wait_for_node,
+)
 
 INTERFACE = ["org.plugbridge.Daemon1", "/org/plugbridge/Daemon1", "org.plugbridge.Daemon1"]
 SUSPEND_OVERRIDE = Path("/run/systemd/system/systemd-suspend.service.d")
@@ -125,11 +127,9 @@ def holds_delay_lock():
 def test_streams_stop_for_sleep_and_return(plug, spawn, pretended_sleep):
     if not shutil.which("pkaction"):
         # Without polkit, logind gives its locks to root alone.
-        override = Path("/run/systemd/system/plugbridge.service.d")
-        override.mkdir(exist_ok=True)
-        (override / "root.conf").write_text("[Service]\nUser=root\nAmbientCapabilities=CAP_DAC_OVERRIDE\n"
-                                            "CapabilityBoundingSet=CAP_DAC_OVERRIDE\n")
-        run("systemctl", "daemon-reload")
+        override_service(
+            "User=root", "AmbientCapabilities=CAP_DAC_OVERRIDE", "CapabilityBoundingSet=CAP_DAC_OVERRIDE"
+        )
         systemctl("restart")
     wait_for(holds_delay_lock, "the delay lock")
 

@@ -6,7 +6,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from sound import Desktop
 from support import MEMBER, daemon_pid, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -110,25 +109,6 @@ def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, s
 
     findings = json.loads(run("plugbridge", "doctor", "--json", check=False).stdout)
     assert "cubeeye-" not in json.dumps(findings)
-
-
-def test_a_desktop_that_is_already_running_lists_the_nodes_at_their_true_rate(plug, spawn):
-    desktop = Desktop(spawn)
-
-    def seen_by_pipewire(media_class):
-        listing = desktop.run("pw-cli", "list-objects", check=False).stdout.split("\tid ")
-        return [entry for entry in listing if f'media.class = "{media_class}"' in entry]
-
-    def rate():
-        return run("v4l2-ctl", "--device", node, "--get-parm").stdout
-
-    wait_for(lambda: seen_by_pipewire("Video/Device"), "PipeWire to probe the idle nodes")
-    plug("cubeeye")
-    node = wait_for_node("cubeeye0-depth-view")
-    wait_for(lambda: "cubeeye0-depth-view" in str(seen_by_pipewire("Video/Source")), "a camera in PipeWire")
-
-    run("v4l2-ctl", "--device", node, "--set-parm=30", "--stream-mmap", "--stream-count=1")
-    wait_for(lambda: "(15/1)" in rate(), "the camera's own rate")
 
 
 def test_a_camera_that_refuses_its_version_gives_snapshots_without_v4l2loopback(plug, tmp_path):

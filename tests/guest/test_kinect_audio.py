@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from desktop import Desktop
 from kinect_parts import PERIOD, SIGNAL, is_the_signal, kinect_parts, made_up_firmware, signal_from
-from sound import Desktop
 from support import MEMBER, run, status, systemctl, wait_for
 
 NATIVE = ["--format=S32_LE", "--channels=4", "--rate=16000"]

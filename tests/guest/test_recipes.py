@@ -7,12 +7,12 @@ import wave
 import cv2
 import numpy as np
 
+from desktop import Desktop
 from display import Display
 from manual import (
     MILLIMETRES, Terminal, has_the_colours, has_the_distances, plug_kinect_facing_the_scene, recipes,
     sections,
 )
-from sound import Desktop
 from support import run, wait_for
 
 RUN_HERE = ["ffmpeg", "GStreamer", "OpenCV", "ALSA", "PipeWire"]

@@ -1,4 +1,6 @@
-"""A desktop's sound servers."""
+"""A desktop's servers for sound and cameras."""
+
+import re
 
 from support import MEMBER, run, wait_for
 
@@ -23,6 +25,12 @@ class Desktop:
 
     def run(self, *words, **options):
         return run(*self.command(*words), user=MEMBER, **options)
+
+    def objects(self, media_class):
+        """The properties of each of PipeWire's objects of that class."""
+        listing = self.run("pw-cli", "list-objects", check=False).stdout.split("\tid ")
+        objects = [dict(re.findall(r'(\S+) = "(.*)"', entry)) for entry in listing]
+        return [each for each in objects if each.get("media.class") == media_class]
 
     def names(self, kind):
         """The cards' "sources" or "sinks" that a PulseAudio client sees. None if it sees no server."""
