@@ -22,7 +22,9 @@ DeviceThread::DeviceThread(const DeviceKind& kind, const std::string& port, Unit
       sinks_{sinks},
       portLog_{fmt::format("{} {}", kind.name, port)},
       loop_{[this](const std::exception& error) {
-          postToThisDriver([this, reason = std::string{error.what()}] { restartDriver(reason); });
+          postToThisDriver([this, reason = std::string{error.what()}, gone = isGone(error)] {
+              restartDriver(reason, gone);
+          });
       }},
       thread_{startThread(std::string{kind.name}, [this](const std::stop_token&) { loop_.run(); })} {}
 
@@ -117,11 +119,11 @@ void DeviceThread::fail(Part& part, const std::string& reason) {
     detach(part);
 }
 
-void DeviceThread::retryLater(Part& part) {
+void DeviceThread::retryLater(Part& part, Duration atLeast) {
     if (Clock::now() - part.attachedAt.value_or(Clock::now()) > kRecovered)
         part.backOff.reset();
     part.unplugDeadline.reset();
-    part.retryTimer = loop_.after(part.backOff.next(), [this, &part] { attach(part); });
+    part.retryTimer = loop_.after(std::max(part.backOff.next(), atLeast), [this, &part] { attach(part); });
 }
 
 void DeviceThread::restartPart(std::string_view role, const std::exception& error) {
@@ -138,12 +140,15 @@ void DeviceThread::restartPart(std::string_view role, const std::exception& erro
         });
 }
 
-void DeviceThread::restartDriver(const std::string& reason) {
-    report(reason);
+void DeviceThread::restartDriver(const std::string& reason, bool gone) {
+    if (gone) // If no unplug follows, attaching the parts again tells what is wrong with them.
+        log().debug("{}", reason);
+    else
+        report(reason);
     endDriver();
     for (Part& part : parts_) {
         if (part.attachedAt)
-            retryLater(part);
+            retryLater(part, gone ? kUnplugPatience : Duration::zero());
         part.attachedAt.reset();
     }
 }

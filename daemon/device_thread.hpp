@@ -54,8 +54,8 @@ private:
     bool anyFailingBut(const Part& part) const;
     void endDriver();
     void fail(Part& part, const std::string& reason);
-    void retryLater(Part& part);
-    void restartDriver(const std::string& reason);
+    void retryLater(Part& part, Duration atLeast = {});
+    void restartDriver(const std::string& reason, bool gone);
     void setProblem(const std::string& problem);
     /// Posts a task that is dropped if the driver has been replaced by its turn.
     void postToThisDriver(Task task);

@@ -17,6 +17,7 @@ struct Script {
     std::atomic<int> attachesToRefuse = 0;
     std::atomic<bool> throwFromLoop = false;
     std::atomic<bool> loseTheBus = false;
+    std::atomic<bool> throwOnLosingTheBus = false;
     std::atomic<bool> stuck = false;
     std::atomic<bool> slowToEnd = false;
     std::atomic<int> driversMade = 0;
@@ -43,6 +44,8 @@ public:
                 context_.restartPart("body", UsbError{"poll the gadget", UsbStatus::Gone});
                 script().loseTheBus = false;
             }
+            if (script().throwOnLosingTheBus.exchange(false))
+                throw UsbError{"poll the gadget", UsbStatus::Gone};
             if (script().throwFromLoop.exchange(false))
                 throw Error{"the gadget jammed"};
         });
@@ -223,6 +226,19 @@ TEST_CASE("a device that leaves the bus is at fault only if no unplug follows") 
         REQUIRE(eventually([&] { return state.driversMade == 2; }));
         CHECK(rig.unit("gadget0").status().lastError.starts_with("cannot poll the gadget: the device left"));
     }
+}
+
+TEST_CASE("an exception that may herald an unplug is no error, and a device that stays gets a new driver") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto body = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+
+    const TimePoint before = Clock::now();
+    state.throwOnLosingTheBus = true;
+    REQUIRE(eventually([&] { return state.driversMade == 2 && rig.unit("gadget0").status().present; }));
+    CHECK(rig.unit("gadget0").status().lastError.empty());
+    CHECK(Clock::now() - before > 900ms); // udev had its time to tell of an unplug.
 }
 
 } // namespace pb::test
