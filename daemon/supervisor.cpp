@@ -8,24 +8,32 @@
 namespace pb {
 
 struct Supervisor::Device {
+    struct Part {
+        DevicePart device;
+        std::string_view role;
+    };
+
     const DeviceKind* kind = nullptr;
     std::string hub;
     std::string port;
-    std::map<std::string, std::string_view> roles; ///< By the part's path. Empty once the device is retiring.
-    std::set<std::string> serials;                 ///< Of all parts that it has had.
-    std::vector<DevicePart> parts;                 ///< In the order in which they came.
+    std::vector<Part> parts;       ///< In the order in which they came.
+    std::set<std::string> serials; ///< Of all parts that it has had.
     std::shared_ptr<DeviceTap> tap;
     std::unique_ptr<DeviceThread> thread;
 
-    bool retiring() const { return roles.empty(); }
+    bool retiring() const { return parts.empty(); }
 
-    void handOver(const DevicePart& part) const {
-        thread->addPart(tap ? tap->partAdded(part) : part, roles.at(part.path));
+    bool has(const std::string& path) const {
+        return std::ranges::any_of(parts, [&](const Part& part) { return part.device.path == path; });
+    }
+
+    void handOver(const Part& part) const {
+        thread->addPart(tap ? tap->partAdded(part.device) : part.device, part.role);
     }
 
     bool takes(const DevicePart& part, const TableRow& row) const {
         return !retiring() && kind == row.kind && hub == part.hub &&
-               std::ranges::none_of(roles, [&](const auto& held) { return held.second == row.match->role; });
+               std::ranges::count(parts, row.match->role, &Part::role) == 0;
     }
 };
 
@@ -41,25 +49,23 @@ Supervisor::~Supervisor() {
 
 void Supervisor::partAdded(const DevicePart& part) {
     const auto row = findRow(part, kinds_);
-    if (!row ||
-        std::ranges::any_of(devices_, [&](const Device& each) { return each.roles.contains(part.path); }))
+    if (!row || std::ranges::any_of(devices_, [&](const Device& each) { return each.has(part.path); }))
         return;
 
     Device& device = deviceFor(part, *row);
-    device.roles[part.path] = row->match->role;
     if (!part.serial.empty())
         device.serials.insert(part.serial);
-    device.parts.push_back(part);
-    device.handOver(part);
+    device.parts.push_back({part, row->match->role});
+    device.handOver(device.parts.back());
     if (!suspended_)
         device.thread->start();
 }
 
 void Supervisor::partRemoved(const std::string& path) {
     for (Device& device : devices_) {
-        if (device.roles.erase(path) == 0)
+        if (std::erase_if(device.parts, [&](const Device::Part& part) { return part.device.path == path; }) ==
+            0)
             continue;
-        std::erase_if(device.parts, [&](const DevicePart& part) { return part.path == path; });
         if (device.tap)
             device.tap->partRemoved(path);
         device.thread->removePart(path);
@@ -97,12 +103,12 @@ void Supervisor::restartBehind(const std::string& path, const std::shared_ptr<De
     std::erase_if(taps_, [](const auto& each) { return each.expired(); });
     taps_.push_back(tap);
     for (Device& device : devices_) {
-        if (!device.roles.contains(path))
+        if (!device.has(path))
             continue;
         // The driver uses the tap that it had until it has ended.
         device.thread->stop([before = std::exchange(device.tap, tap)] {});
-        for (const DevicePart& part : device.parts) {
-            device.thread->removePart(part.path);
+        for (const Device::Part& part : device.parts) {
+            device.thread->removePart(part.device.path);
             device.handOver(part);
         }
         if (!suspended_)
@@ -144,8 +150,12 @@ std::vector<DeviceProblem> Supervisor::problems() const {
 std::vector<PluggedDevice> Supervisor::devices() const {
     std::vector<PluggedDevice> plugged;
     for (const Device& device : devices_) {
-        if (!device.retiring())
-            plugged.push_back({device.kind, device.port, device.parts, !device.thread->problem().empty()});
+        if (device.retiring())
+            continue;
+        plugged.push_back(
+            {.kind = device.kind, .port = device.port, .failing = !device.thread->problem().empty()});
+        for (const Device::Part& part : device.parts)
+            plugged.back().parts.push_back(part.device);
     }
     return plugged;
 }
