@@ -77,13 +77,13 @@ void BulkPipe::await(Ticket ticket) {
     wait(lock, [&] { return completed_ >= ticket; });
 }
 
-bool BulkPipe::cutShort() const {
-    const Lock lock{mutex_};
-    return cutShort_;
-}
-
-void BulkPipe::mended() {
-    const Lock lock{mutex_};
+void BulkPipe::mend(const Task& dropBlock) {
+    Lock lock{mutex_};
+    if (!cutShort_)
+        return;
+    lock.unlock();
+    dropBlock();
+    lock.lock();
     cutShort_ = false;
 }
 

@@ -42,9 +42,8 @@ public:
     void await(Ticket ticket);
 
     /// The chip may be waiting for the rest of a block, from a failure here or from an earlier driver.
-    /// Nothing may be sent before it has been told to drop that, which mended() records.
-    bool cutShort() const;
-    void mended();
+    /// If so, this runs `dropBlock`, which must tell the chip to drop it. Call it before anything is sent.
+    void mend(const Task& dropBlock);
     uint64_t bytesSent() const;
 
 private:

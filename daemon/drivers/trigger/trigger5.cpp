@@ -42,11 +42,7 @@ public:
     Trigger5(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part)
         : Chip{usb, kBulkEndpoint, {context, part}} {
         ask(Watchdog, kDisarm, 0, 1);
-        if (pipe().cutShort()) {
-            // The EDID cannot be read until the packet has ended.
-            closeGates();
-            pipe().mended();
-        }
+        pipe().mend([this] { closeGates(); }); // The EDID cannot be read until the packet has ended.
         unit.setDetail("chip", "Trigger 5");
         unit.setDetail("board", part.name);
         unit.setDetail("firmware_version",

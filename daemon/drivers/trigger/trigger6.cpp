@@ -139,10 +139,7 @@ private:
     };
 
     void abortCutBlock() {
-        if (!pipe().cutShort())
-            return;
-        tell(AbortBulk, 0, 0);
-        pipe().mended();
+        pipe().mend([this] { tell(AbortBulk, 0, 0); });
     }
 
     uint32_t askFact(Fact fact) {
