@@ -3,6 +3,7 @@
 #include "daemon/drivers/kinect/camera_commands.hpp"
 #include "daemon/drivers/kinect/camera_settings.hpp"
 #include "daemon/drivers/kinect/kinect.hpp"
+#include "decoders/kinect/frame_assembler.hpp"
 #include "decoders/kinect/sound.hpp"
 
 #include <fmt/core.h>
@@ -17,8 +18,6 @@ using kinect::Register;
 constexpr uint8_t kVendorOut = 0x40;
 constexpr uint8_t kVendorIn = 0xc0;
 constexpr uint8_t kMotorStateRequest = 0x32;
-constexpr uint8_t kColourEndpoint = 0x81;
-constexpr uint8_t kDepthOrSoundEndpoint = 0x82;
 
 constexpr uint16_t kCameraCommandMagic = 0x4d47; // "GM"
 constexpr uint16_t kCameraReplyMagic = 0x4252;   // "RB", which begins a picture's packets too.
@@ -174,9 +173,9 @@ bool KinectSurvey::plugInto(ScriptBuilder& builder) const {
     script.foreign = true;
     script.settings = seen.modes;
     const auto ranIn = [&](const Setting& mode) { return seen.modes.contains(std::string{mode.key}); };
-    if (seen.pictureEndpoints.contains(kColourEndpoint))
+    if (seen.pictureEndpoints.contains(endpointOf(kinect::StreamKind::Video)))
         script.streams.insert(ranIn(kinect::kInfraredMode) && !ranIn(kinect::kColourMode) ? "ir" : "color");
-    if (seen.pictureEndpoints.contains(kDepthOrSoundEndpoint))
+    if (seen.pictureEndpoints.contains(endpointOf(kinect::StreamKind::Depth)))
         script.streams.insert("depth");
 
     plugForeign(builder, *camera, kCameraProduct);

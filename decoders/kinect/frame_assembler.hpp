@@ -9,9 +9,13 @@ namespace pb::kinect {
 
 /// Numbered as in the high half of a packet's flag byte.
 enum class StreamKind : uint8_t {
-    Depth = 0x70, ///< Endpoint 0x82.
-    Video = 0x80, ///< Endpoint 0x81: colour or IR.
+    Depth = 0x70,
+    Video = 0x80, ///< Colour or IR.
 };
+
+constexpr uint8_t endpointOf(StreamKind kind) {
+    return kind == StreamKind::Depth ? 0x82 : 0x81;
+}
 
 struct StreamFormat {
     StreamKind kind = StreamKind::Depth;

@@ -48,8 +48,8 @@ public:
 
 private:
     Endpoint& endpointOf(const UsbTransfer& transfer) {
-        return bus_.endpoints_[endpointIndex(camera_, transfer.endpoint ==
-                                                          KinectBus::endpointOf(kinect::StreamKind::Depth))];
+        const bool depth = transfer.endpoint == kinect::endpointOf(kinect::StreamKind::Depth);
+        return bus_.endpoints_[endpointIndex(camera_, depth)];
     }
 
     KinectBus& bus_;

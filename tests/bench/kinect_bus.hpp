@@ -23,10 +23,6 @@ public:
 
     explicit KinectBus(size_t cameras);
 
-    static uint8_t endpointOf(kinect::StreamKind kind) {
-        return kind == kinect::StreamKind::Depth ? 0x82 : 0x81;
-    }
-
     /// Its serial is "K" and the camera's number.
     DevicePart part(size_t camera);
     const FrameEnd& frameEnd(size_t camera, kinect::StreamKind kind) const;

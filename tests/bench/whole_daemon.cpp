@@ -133,7 +133,7 @@ public:
 private:
     UsbStream::Shape shapeOf(StreamKind kind) const {
         constexpr size_t kPacketsQueued = 384;
-        return {.endpoint = KinectBus::endpointOf(kind),
+        return {.endpoint = kinect::endpointOf(kind),
                 .packetSize = KinectPackets::kStride,
                 .packetsPerTransfer = bus_.packetsPerTransfer(),
                 .transfers = kPacketsQueued / bus_.packetsPerTransfer()};

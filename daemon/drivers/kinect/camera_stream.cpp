@@ -3,13 +3,10 @@
 namespace pb::kinect {
 namespace {
 
-constexpr uint8_t kVideoEndpoint = 0x81;
-constexpr uint8_t kDepthEndpoint = 0x82;
-
 /// A transfer is 2 ms, which bounds the latency. The queue rides out a 48 ms hiccup, and ten Kinects still
 /// fit in the 16 MiB that usbfs allows the whole system.
-UsbStream::Shape shapeOf(uint8_t endpoint) {
-    return {.endpoint = endpoint, .packetSize = 1920, .packetsPerTransfer = 16, .transfers = 24};
+UsbStream::Shape shapeOf(StreamKind kind) {
+    return {.endpoint = endpointOf(kind), .packetSize = 1920, .packetsPerTransfer = 16, .transfers = 24};
 }
 
 } // namespace
@@ -26,8 +23,7 @@ CameraStream::CameraStream(EventLoop& loop, Unit& unit, UsbLink& link, CameraCom
       worker_{unit.name() + "-" + name_, RawFrame{format},
               [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
       assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
-      packets_{link, shapeOf(isDepth_ ? kDepthEndpoint : kVideoEndpoint),
-               [this](Bytes packet) { onPacket(packet); },
+      packets_{link, shapeOf(format.kind), [this](Bytes packet) { onPacket(packet); },
                [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
     try {
         commands_.write(start);
