@@ -27,6 +27,9 @@ inline std::string_view asText(Bytes bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
+/// Returns how many bytes that is.
+size_t copyWhatFits(Bytes from, MutableBytes to);
+
 /// Reads untrusted bytes. Reading past the end yields zeros and clears ok(), so a parser checks once.
 class ByteReader {
 public:

@@ -1,13 +1,9 @@
 #include "sim/usb_model.hpp"
 
-#include <algorithm>
-
 namespace pb::sim {
 
 UsbResult replyWith(Bytes reply, MutableBytes buffer) {
-    const size_t length = std::min(reply.size(), buffer.size());
-    std::copy_n(reply.begin(), length, buffer.begin());
-    return {.length = length};
+    return {.length = copyWhatFits(reply, buffer)};
 }
 
 void UsbModel::setWakeHandler(std::function<void()> handler) {

@@ -1,7 +1,6 @@
 #include "daemon/recording/replayed_part.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 namespace pb::recording {
 namespace {
@@ -18,13 +17,6 @@ public:
 private:
     Error text_;
 };
-
-size_t copyInto(MutableBytes buffer, Bytes data) {
-    const size_t size = std::min(buffer.size(), data.size());
-    if (size > 0)
-        std::memcpy(buffer.data(), data.data(), size);
-    return size;
-}
 
 } // namespace
 
@@ -76,7 +68,8 @@ void ReplayedPart::answer(UsbTransfer& transfer, const Answer& answer) {
         return;
     }
     if (answer.status == UsbStatus::Ok)
-        transfer.actual = transfer.isIn() ? copyInto(transfer.buffer, answer.data) : transfer.buffer.size();
+        transfer.actual =
+            transfer.isIn() ? copyWhatFits(answer.data, transfer.buffer) : transfer.buffer.size();
     complete(transfer, answer.status);
 }
 
@@ -187,7 +180,7 @@ bool ReplayedPart::fill(Tape& tape, UsbTransfer& transfer) {
     if (packets == 0) {
         const Delivery& whole = take(tape);
         status = whole.status;
-        transfer.actual = copyInto(transfer.buffer, whole.data);
+        transfer.actual = copyWhatFits(whole.data, transfer.buffer);
     }
     size_t offset = 0;
     for (size_t index = 0; index < transfer.packets.size(); ++index) {
@@ -196,7 +189,7 @@ bool ReplayedPart::fill(Tape& tape, UsbTransfer& transfer) {
         if (index < packets) {
             const Delivery& delivery = take(tape);
             packet.status = delivery.status;
-            packet.actual = copyInto(transfer.buffer.subspan(offset, packet.length), delivery.data);
+            packet.actual = copyWhatFits(delivery.data, transfer.buffer.subspan(offset, packet.length));
         }
         offset += packet.length;
     }

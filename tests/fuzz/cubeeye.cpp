@@ -24,7 +24,7 @@ void decodeFrame(Choice choice, Bytes pattern, Bytes header) {
     if (readHeader(header).width == 0)
         return;
     ByteVector frame = tiled(pattern, kFrameSize);
-    std::copy_n(header.data(), std::min(header.size(), frame.size()), frame.data());
+    copyWhatFits(header, frame);
     if (inspect(frame) != FrameState::Whole)
         return;
 

@@ -8,7 +8,6 @@
 #include "tests/support/fixtures.hpp"
 #include "tests/support/kinect_firmware.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 /// The linker sends the drivers' pauses here.
@@ -56,8 +55,7 @@ private:
         if (replies_.empty())
             return UsbStatus::Gone;
         const ByteVector& reply = std::exchange(replies_, replies_.subspan(1)).front();
-        length = std::min(reply.size(), buffer.size());
-        std::copy_n(reply.begin(), length, buffer.begin());
+        length = copyWhatFits(reply, buffer);
         return reply.empty() ? UsbStatus::TimedOut : UsbStatus::Ok;
     }
 
