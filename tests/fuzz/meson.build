@@ -12,6 +12,7 @@ fuzz_targets = static_library(
   'trigger.cpp',
   'user_files.cpp',
   'wiimote.cpp',
+  'wiimote_channel.cpp',
   dependencies: [base, dependency('nlohmann_json')],
   build_by_default: false,
 )
@@ -35,6 +36,7 @@ if cxx.get_id() == 'clang'
     '../../daemon/drivers/kinect/camera_commands.cpp',
     '../../daemon/drivers/kinect/motor.cpp',
     '../../daemon/drivers/wiimote/calibration_store.cpp',
+    '../../daemon/drivers/wiimote/channel.cpp',
     '../../daemon/drivers/wiimote/settings.cpp',
     '../../daemon/recording/conversation.cpp',
     '../../daemon/recording/dialect.cpp',

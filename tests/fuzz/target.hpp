@@ -23,6 +23,7 @@ extern const Target kKinectFrames;
 extern const Target kCubeEye;
 extern const Target kTrigger;
 extern const Target kWiimote;
+extern const Target kWiimoteChannel;
 extern const Target kDriverReplies;
 extern const Target kUserFiles;
 extern const Target kCaptures;
