@@ -10,8 +10,7 @@ TRIPLET=aarch64-linux-gnu
 # takes the one that the host has.
 build_libraries() {
     local package
-    sed -n '/^Build-Depends:/,/^[A-Z]/p' "$SOURCE_DIR/debian/control" |
-        grep -oE '[a-z0-9.+-]+-dev\b|catch2' | while read -r package; do
+    build_depends | grep -oE '[a-z0-9.+-]+-dev\b|catch2' | while read -r package; do
         if is_installed "$package"; then echo "$package"; fi
     done | paste --serial --delimiters ,
 }

@@ -86,6 +86,11 @@ install_packages() {
     apt_get install "${missing[@]}"
 }
 
+# Prints the Build-Depends field of debian/control.
+build_depends() {
+    sed -n '/^Build-Depends:/,/^[A-Z]/p' "$SOURCE_DIR/debian/control"
+}
+
 # Installs what debian/control says that a build needs.
 install_build_dependencies() {
     install_packages build-essential ccache

@@ -73,7 +73,7 @@ prepare_root() {
     install_packages ccache debian-archive-keyring mmdebstrap rsync
     stamp=$RELEASE_DIR/recipes/$({
         cat "$GUEST_LIB"/{packages.txt,provision,agent,agent.service}
-        sed -n '/^Build-Depends:/,/^[A-Z]/p' "$SOURCE_DIR/debian/control"
+        build_depends
     } | digest)
     [[ -f $stamp ]] || locked --exclusive "$RELEASE_DIR/root.lock" provision_root "$stamp"
 }
