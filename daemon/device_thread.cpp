@@ -22,8 +22,8 @@ DeviceThread::DeviceThread(const DeviceKind& kind, const std::string& port, Unit
       sinks_{sinks},
       portLog_{fmt::format("{} {}", kind.name, port)},
       loop_{[this](const std::exception& error) {
-          postToThisDriver([this, reason = std::string{error.what()}, gone = isGone(error)] {
-              restartDriver(reason, gone);
+          postToThisDriver([this, reason = std::string{error.what()}, mayBeUnplug = mayHeraldUnplug(error)] {
+              restartDriver(reason, mayBeUnplug);
           });
       }},
       thread_{startThread(std::string{kind.name}, [this](const std::stop_token&) { loop_.run(); })} {}
@@ -127,28 +127,28 @@ void DeviceThread::retryLater(Part& part, Duration atLeast) {
 }
 
 void DeviceThread::restartPart(std::string_view role, const std::exception& error) {
-    postToThisDriver(
-        [this, role = std::string{role}, reason = std::string{error.what()}, gone = isGone(error)] {
-            const auto part = std::ranges::find(parts_, role, &Part::role);
-            if (part == parts_.end() || !part->attachedAt || part->unplugDeadline)
-                return;
-            if (gone)
-                part->unplugDeadline =
-                    loop_.after(kUnplugPatience, [this, part, reason] { fail(*part, reason); });
-            else
-                fail(*part, reason);
-        });
+    postToThisDriver([this, role = std::string{role}, reason = std::string{error.what()},
+                      mayBeUnplug = mayHeraldUnplug(error)] {
+        const auto part = std::ranges::find(parts_, role, &Part::role);
+        if (part == parts_.end() || !part->attachedAt || part->unplugDeadline)
+            return;
+        if (mayBeUnplug)
+            part->unplugDeadline =
+                loop_.after(kUnplugPatience, [this, part, reason] { fail(*part, reason); });
+        else
+            fail(*part, reason);
+    });
 }
 
-void DeviceThread::restartDriver(const std::string& reason, bool gone) {
-    if (gone) // If no unplug follows, attaching the parts again tells what is wrong with them.
-        log().debug("{}", reason);
+void DeviceThread::restartDriver(const std::string& reason, bool mayBeUnplug) {
+    if (mayBeUnplug)
+        lateReport_ = loop_.after(kUnplugPatience, [this, unit = unit_, reason] { reportTo(unit, reason); });
     else
         report(reason);
     endDriver();
     for (Part& part : parts_) {
         if (part.attachedAt)
-            retryLater(part, gone ? kUnplugPatience : Duration::zero());
+            retryLater(part, mayBeUnplug ? kUnplugPatience : Duration::zero());
         part.attachedAt.reset();
     }
 }
@@ -181,10 +181,14 @@ void DeviceThread::releaseUnit() {
 }
 
 void DeviceThread::report(const std::string& reason) {
+    reportTo(unit_, reason);
+}
+
+void DeviceThread::reportTo(Unit* unit, const std::string& reason) {
     if (unplugged_.stop_requested())
         return;
-    if (unit_ != nullptr) {
-        unit_->reportError(reason);
+    if (unit != nullptr) {
+        unit->reportError(reason);
         return;
     }
     if (printable(reason) != problem())

@@ -55,7 +55,8 @@ private:
     void endDriver();
     void fail(Part& part, const std::string& reason);
     void retryLater(Part& part, Duration atLeast = {});
-    void restartDriver(const std::string& reason, bool gone);
+    void restartDriver(const std::string& reason, bool mayBeUnplug);
+    void reportTo(Unit* unit, const std::string& reason);
     void setProblem(const std::string& problem);
     /// Posts a task that is dropped if the driver has been replaced by its turn.
     void postToThisDriver(Task task);
@@ -72,6 +73,7 @@ private:
     Unit* unit_ = nullptr;
     std::unique_ptr<Driver> driver_;
     std::atomic<unsigned> driverGeneration_ = 0;
+    EventLoop::Source lateReport_;
 
     mutable std::mutex problemMutex_;
     std::string problem_;

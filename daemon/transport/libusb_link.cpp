@@ -128,8 +128,13 @@ public:
     }
 
     void selectAlternate(int interface, int alternate) override {
-        check(libusb_set_interface_alt_setting(device_.get(), interface, alternate),
-              fmt::format("select alternate setting {}", alternate));
+        const int result = libusb_set_interface_alt_setting(device_.get(), interface, alternate);
+        const std::string action = fmt::format("select alternate setting {}", alternate);
+        // xHCI reserves bandwidth here, and libusb does not tell its refusal from a fault on the wire.
+        if (result == LIBUSB_ERROR_OTHER)
+            throw UsbError{action, UsbStatus::Failed,
+                           "move it to a port on a controller with free bandwidth, or check its cable"};
+        check(result, action);
     }
 
     void clearHalt(uint8_t endpoint) override { libusb_clear_halt(device_.get(), endpoint); }

@@ -24,14 +24,23 @@ std::string_view cureFor(UsbStatus status) {
     }
 }
 
+bool hasStatus(const std::exception& error, UsbStatus status) {
+    const auto* usb = dynamic_cast<const UsbError*>(&error);
+    return usb != nullptr && usb->status() == status;
+}
+
 } // namespace
 
-UsbError::UsbError(std::string_view action, UsbStatus status)
-    : Error{fmt::format("cannot {}: {}", action, causeOf(status)), cureFor(status)}, status_{status} {}
+UsbError::UsbError(std::string_view action, UsbStatus status, std::string_view cure)
+    : Error{fmt::format("cannot {}: {}", action, causeOf(status)), cure.empty() ? cureFor(status) : cure},
+      status_{status} {}
 
 bool isGone(const std::exception& error) {
-    const auto* usb = dynamic_cast<const UsbError*>(&error);
-    return usb != nullptr && usb->status() == UsbStatus::Gone;
+    return hasStatus(error, UsbStatus::Gone);
+}
+
+bool mayHeraldUnplug(const std::exception& error) {
+    return isGone(error) || hasStatus(error, UsbStatus::Failed);
 }
 
 } // namespace pb

@@ -28,8 +28,8 @@ inline MutableBytes outBuffer(Bytes data) {
 /// A transfer that did not succeed.
 class UsbError : public Error {
 public:
-    /// `action` completes "cannot ...".
-    UsbError(std::string_view action, UsbStatus status);
+    /// `action` completes "cannot ...". Without a `cure` it has the usual one for its status.
+    UsbError(std::string_view action, UsbStatus status, std::string_view cure = {});
 
     UsbStatus status() const { return status_; }
 
@@ -39,5 +39,7 @@ private:
 
 /// Whether `error` says that the device was unplugged.
 bool isGone(const std::exception& error);
+/// Until its hub notices, a device that was unplugged seems to have faults on the wire.
+bool mayHeraldUnplug(const std::exception& error);
 
 } // namespace pb

@@ -16,8 +16,8 @@ constexpr uint16_t kArm = 2;
 struct Script {
     std::atomic<int> attachesToRefuse = 0;
     std::atomic<bool> throwFromLoop = false;
-    std::atomic<bool> loseTheBus = false;
-    std::atomic<bool> throwOnLosingTheBus = false;
+    std::atomic<UsbStatus> usbFault = UsbStatus::Ok;
+    std::atomic<bool> throwUsbFault = false; ///< Rather than restart the part.
     std::atomic<bool> stuck = false;
     std::atomic<bool> slowToEnd = false;
     std::atomic<int> driversMade = 0;
@@ -40,12 +40,11 @@ public:
         ++script().driversMade;
         ++script().driversAlive;
         tick_ = context.loop().every(5ms, [this] {
-            if (script().loseTheBus) {
-                context_.restartPart("body", UsbError{"poll the gadget", UsbStatus::Gone});
-                script().loseTheBus = false;
+            if (const UsbStatus fault = script().usbFault.exchange(UsbStatus::Ok); fault != UsbStatus::Ok) {
+                if (script().throwUsbFault)
+                    throw UsbError{"poll the gadget", fault};
+                context_.restartPart("body", UsbError{"poll the gadget", fault});
             }
-            if (script().throwOnLosingTheBus.exchange(false))
-                throw UsbError{"poll the gadget", UsbStatus::Gone};
             if (script().throwFromLoop.exchange(false))
                 throw Error{"the gadget jammed"};
         });
@@ -209,36 +208,31 @@ TEST_CASE("drivers end before sleep and return after it, also for what was plugg
     CHECK(eventually([&] { return rig.unit("gadget0").status().present; }));
 }
 
-TEST_CASE("a device that leaves the bus is at fault only if no unplug follows") {
+// Linux's error-codes.rst: until the hub notices an unplug, transfers end as if by faults on the wire.
+TEST_CASE("a device that leaves the bus or fails on the wire is at fault only if no unplug follows") {
     Script& state = freshScript();
+    const UsbStatus status = GENERATE(UsbStatus::Gone, UsbStatus::Failed);
+    state.throwUsbFault = GENERATE(false, true);
     Rig rig{{.kinds = kKinds}};
     auto body = plug(rig, kBody, "A");
     REQUIRE(becomes(rig, "gadget0", "body", 1));
-    state.loseTheBus = true;
+    state.usbFault = status;
 
     SECTION("unplugged") {
-        REQUIRE(eventually([&] { return !state.loseTheBus; }));
+        REQUIRE(eventually([&] { return state.usbFault == UsbStatus::Ok; }));
+        std::this_thread::sleep_for(50ms); // The hub's delay.
         body.reset();
-        REQUIRE(eventually([&] { return !rig.unit("gadget0").status().present; }));
+        REQUIRE(eventually([&] { return state.driversAlive == 0; }));
+        rig.suspend();
         CHECK(rig.unit("gadget0").status().lastError.empty());
     }
     SECTION("still there") {
         REQUIRE(eventually([&] { return state.driversMade == 2; }));
-        CHECK(rig.unit("gadget0").status().lastError.starts_with("cannot poll the gadget: the device left"));
+        const std::string cause = status == UsbStatus::Gone ? "the device left" : "the USB transfer failed";
+        CHECK(eventually([&] {
+            return rig.unit("gadget0").status().lastError.starts_with("cannot poll the gadget: " + cause);
+        }));
     }
-}
-
-TEST_CASE("an exception that may herald an unplug is no error, and a device that stays gets a new driver") {
-    Script& state = freshScript();
-    Rig rig{{.kinds = kKinds}};
-    const auto body = plug(rig, kBody, "A");
-    REQUIRE(becomes(rig, "gadget0", "body", 1));
-
-    const TimePoint before = Clock::now();
-    state.throwOnLosingTheBus = true;
-    REQUIRE(eventually([&] { return state.driversMade == 2 && rig.unit("gadget0").status().present; }));
-    CHECK(rig.unit("gadget0").status().lastError.empty());
-    CHECK(Clock::now() - before > 900ms); // udev had its time to tell of an unplug.
 }
 
 } // namespace pb::test
