@@ -7,8 +7,9 @@ namespace pb::trigger {
 
 PipeMark::PipeMark(DriverContext& context, const DevicePart& part)
     : path_{Path{context.stateFolder()} / "trigger" / (part.port + ".busy")} {
-    // An adapter gets a new node each time that it joins the bus.
-    const std::string content = fmt::format("version=1 node={}", part.node);
+    // An adapter gets a new node each time that it joins the bus, but the numbers start again at boot.
+    const std::string content =
+        fmt::format("version=1 node={} boot={}", part.node, readAttribute("/proc/sys/kernel/random/boot_id"));
     inherited_ = readAttribute(path_) == content;
     try {
         std::error_code reportedBelow;

@@ -36,6 +36,8 @@ public:
     sim::UsbAnswer controlOut(const UsbSetup& setup, Bytes data) override {
         if (setup.request == 0x12 || setup.request == 0xc3)
             ++modeSets;
+        if (setup.request == 0x14)
+            ++aborts;
         return adapter_.controlOut(setup, data);
     }
     sim::UsbAnswer dataIn(uint8_t /*endpoint*/, MutableBytes /*buffer*/) override { return std::nullopt; }
@@ -48,6 +50,7 @@ public:
     }
 
     std::atomic<unsigned> modeSets = 0;
+    std::atomic<unsigned> aborts = 0;
     std::atomic<unsigned> edidReads = 0;
     std::atomic<unsigned> garbledEdidRead = 0; ///< Counted from 1.
 
@@ -318,6 +321,28 @@ TEST_CASE("the driver after one that was killed inside a block shows the desktop
     SECTION("Trigger 6") {
         checkKilledDriver<sim::Trigger6>();
     }
+}
+
+TEST_CASE("a Trigger 6 is aborted for a mark from this boot, but not for one from before a power cut") {
+    const bool sameBoot = GENERATE(true, false);
+    Bench<sim::Trigger6> bench;
+    const auto cable = std::make_shared<Cable>(*bench.model);
+    bench.changeCable(cable);
+    bench.desktop().light(sim::k480p);
+    REQUIRE(bench.shows());
+    const Path marks = bench.rig.firmwareFolder().parent_path() / "trigger";
+    const Path mark = marks / (bench.rig.unit("trigger0").status().port + ".busy");
+    std::string content = readAttribute(mark);
+    const std::string boot = readAttribute("/proc/sys/kernel/random/boot_id");
+    if (const size_t place = content.find(boot); !sameBoot && place != std::string::npos)
+        content.replace(place, boot.size(), "another");
+
+    bench.rig.suspend();
+    replaceFile(mark, asBytes(content));
+    bench.rig.resume();
+    bench.desktop().light(sim::k480p);
+    REQUIRE(bench.shows());
+    CHECK(cable->aborts == (sameBoot ? 1U : 0U));
 }
 
 TEST_CASE("a Trigger 6 gets no abort after a clean stop, and its sleeping monitor is found again") {
