@@ -65,7 +65,8 @@ private:
             learnScanout(events.mode->width, events.mode->height);
         if (events.power)
             screen_.setPower(*events.power);
-        if (events.power && update_ == Update::Unrequested)
+        // Power comes on before the mode is told, and a grab at the wrong size would lose the first frame.
+        if ((events.mode || events.power == false) && update_ == Update::Unrequested)
             requestUpdate();
         if (events.cursorPosition)
             screen_.moveCursor(*events.cursorPosition);
