@@ -49,6 +49,7 @@ directions = {
 }
 
 definitions = []
+desktop_rules = []
 foreach pcm : pcms
   foreach unit : range(units)
     values = pcm + directions[pcm['direction']] + {
@@ -62,6 +63,8 @@ foreach pcm : pcms
     endforeach
     definitions += definition
     if 'desktop_name' in pcm
+      rule = fs.read('wireplumber-rule.conf.in').replace('@name@', values['name'])
+      desktop_rules += rule.replace('@profile@', pcm['direction'] + ':' + pcm['desktop_name'])
       configure_file(
         input: 'profile.conf.in',
         output: values['name'] + '.conf',
@@ -80,6 +83,13 @@ configure_file(
   install_dir: alsa_dir,
 )
 install_symlink('60-plugbridge.conf', pointing_to: alsa_dir / '60-plugbridge.conf', install_dir: '/etc/alsa/conf.d')
+
+configure_file(
+  input: 'wireplumber.conf.in',
+  output: 'plugbridge.conf',
+  configuration: {'rules': ''.join(desktop_rules)},
+  install_dir: data_dir / 'wireplumber' / 'wireplumber.conf.d',
+)
 
 configure_file(
   input: 'cards.rules.in',

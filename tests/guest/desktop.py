@@ -8,8 +8,12 @@ from support import MEMBER, run, wait_for
 class Desktop:
     """PipeWire with WirePlumber and its PulseAudio server, for an ordinary user."""
 
-    def __init__(self, spawn):
+    def __init__(self, spawn, without_script=None):
+        """`without_script` names one of WirePlumber 0.5's, which then does nothing."""
         folder = run("mktemp", "--directory", user=MEMBER).stdout.strip()
+        if without_script:
+            stand_in = f"{folder}/.local/share/wireplumber/scripts/{without_script}"
+            run("install", "-D", "/dev/null", stand_in, user=MEMBER)
         bus = f"unix:path={folder}/bus"
         self.folder = folder
         self._env = ["env", f"XDG_RUNTIME_DIR={folder}", f"HOME={folder}", f"DBUS_SESSION_BUS_ADDRESS={bus}"]
@@ -31,6 +35,12 @@ class Desktop:
         listing = self.run("pw-cli", "list-objects", check=False).stdout.split("\tid ")
         objects = [dict(re.findall(r'(\S+) = "(.*)"', entry)) for entry in listing]
         return [each for each in objects if each.get("media.class") == media_class]
+
+    def wait_for_names(self, kind):
+        """Asks PipeWire first: it forgets a new card's profiles if pactl quits while asking for them."""
+        media_class = {"sources": "Audio/Source", "sinks": "Audio/Sink"}[kind]
+        wait_for(lambda: "alsa_" in str(self.objects(media_class)), f"{kind} in PipeWire")
+        return wait_for(lambda: self.names(kind), f"{kind} in pactl")
 
     def names(self, kind):
         """The cards' "sources" or "sinks" that a PulseAudio client sees. None if it sees no server."""

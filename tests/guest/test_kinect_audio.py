@@ -95,7 +95,7 @@ def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     wait_for_detail("audio_firmware", "xbox")
     run("plugbridge", "set", "kinect0", "audio-buffer=1000")
     desktop = Desktop(spawn)
-    [source] = wait_for(lambda: desktop.names("sources"), "a source")
+    [source] = desktop.wait_for_names("sources")
     assert source == "alsa_input.kinect0.microphones"
     assert desktop.names("sinks") == []
 
@@ -115,6 +115,16 @@ def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     wait_for(has_the_signal, "the model's samples from pw-record")
     model.unplug()
     wait_for(lambda: desktop.names("sources") == [], "the source to go")
+
+
+def test_sound_devices_bear_their_units_names_and_are_on_even_if_the_desktop_finds_no_profile(plug, spawn):
+    desktop = Desktop(spawn, without_script="device/find-best-profile.lua")
+    plug("kinect-1473", "--firmware-loaded")
+    assert desktop.wait_for_names("sources") == ["alsa_input.kinect0.microphones"]
+    assert "Description: kinect0 microphones\n" in desktop.run("pactl", "list", "sources").stdout
+    plug("trigger6")
+    assert desktop.wait_for_names("sinks") == ["alsa_output.trigger0.monitor"]
+    assert "Description: trigger0 monitor\n" in desktop.run("pactl", "list", "sinks").stdout
 
 
 def test_the_uac_firmware_leaves_the_microphones_to_the_kernel(plug, spawn, tmp_path):

@@ -104,7 +104,7 @@ def test_the_microphone_recipes(plug, spawn):
         record_the_microphones(Terminal(spawn), command)
 
     desktop = Desktop(spawn)
-    wait_for(lambda: desktop.names("sources"), "a source")
+    desktop.wait_for_names("sources")
     pw_record, _ = recipes("PipeWire")
     record_the_microphones(Terminal(spawn, *desktop.command()), pw_record)
 
@@ -117,7 +117,7 @@ def test_the_speaker_recipes(plug, spawn, modetest, tmp_path):
         model = plug("trigger6", "--sound", sound)
         pattern = modetest(Display(screen=None), (800, 600))
         model.wait_for_line("output0 on")
-        wait_for(lambda: "alsa_output.trigger0.monitor" in (desktop.names("sinks") or []), "an output")
+        assert desktop.wait_for_names("sinks") == ["alsa_output.trigger0.monitor"]
         write_music(terminal.folder / "music.wav")
         assert not has_the_tones(sound, MUSIC_TONES)
 
