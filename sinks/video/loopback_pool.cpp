@@ -90,7 +90,11 @@ std::vector<int> byPreference(const std::map<int, std::string>& nodes, const std
 } // namespace
 
 LoopbackPool::Node::Node(LoopbackPool& pool, int number, std::string name, UniqueFd fd)
-    : pool_{pool}, number_{number}, name_{std::move(name)}, fd_{std::move(fd)} {
+    : pool_{pool},
+      number_{number},
+      name_{std::move(name)},
+      fd_{std::move(fd)},
+      beingRead_{linkedName(number_) == name_} {
     pool_.taken_.insert(number_);
 }
 
@@ -120,7 +124,7 @@ Path LoopbackPool::Node::link() const {
 void LoopbackPool::Node::publish() {
     const auto linked = linkedName(number_);
     if (linked == name_) {
-        announceWhenUnread_ = true; // A desktop would cut off a reader who waits from the last daemon.
+        announceIfUnread_ = true; // A desktop would cut off a reader who waits from the last daemon.
         return;
     }
 
@@ -138,7 +142,7 @@ void LoopbackPool::Node::publish() {
 
 void LoopbackPool::Node::setReaders(ReaderCount count) {
     beingRead_ = count != 0U;
-    if (count.value_or(0) == 0 && std::exchange(announceWhenUnread_, false))
+    if (std::exchange(announceIfUnread_, false) && count.value_or(0) == 0)
         announce();
 }
 

@@ -41,8 +41,8 @@ public:
         int number_;
         std::string name_;
         UniqueFd fd_;
-        bool beingRead_ = false;
-        bool announceWhenUnread_ = false;
+        bool beingRead_; ///< Until the first count, a link from the last daemon suggests so.
+        bool announceIfUnread_ = false;
     };
 
     /// Throws an Error with the cure, or returns null while udev has yet to grant access to a new node.

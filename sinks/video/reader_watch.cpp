@@ -38,7 +38,7 @@ ReaderWatch::ReaderWatch(EventLoop& loop, const LoopbackPool::Node& node,
       opened_{std::move(opened)},
       inotify_{::inotify_init1(IN_NONBLOCK | IN_CLOEXEC)} {
     if (inotify_ && ::inotify_add_watch(inotify_.get(), node_.device().c_str(), IN_OPEN | IN_CLOSE) >= 0)
-        accessWatch_ = loop_.watch(inotify_.get(), EPOLLIN, [this](uint32_t) { onAccess(); });
+        accessWatch_ = loop_.watch(inotify_.get(), EPOLLIN, [this](uint32_t) { takeAccesses(); });
 
     if (subscribeToUsage())
         usageWatch_ = loop_.watch(node_.fd(), EPOLLPRI, [this](uint32_t) { onUsageEvent(); });
@@ -65,11 +65,13 @@ void ReaderWatch::onUsageEvent() {
     }
 }
 
-void ReaderWatch::onAccess() {
-    if ((drainAccesses() & IN_OPEN) != 0)
+bool ReaderWatch::takeAccesses() {
+    const uint32_t kinds = drainAccesses();
+    if ((kinds & IN_OPEN) != 0)
         opened_();
-    if (!usageWatch_)
+    if (kinds != 0 && !usageWatch_)
         scheduleRecount();
+    return kinds != 0;
 }
 
 void ReaderWatch::scheduleRecount() {
@@ -77,6 +79,8 @@ void ReaderWatch::scheduleRecount() {
 }
 
 void ReaderWatch::recount() {
+    if (takeAccesses()) // There was no lull, only a busy loop.
+        return;
     const unsigned limit = maxOpeners(node_);
     if (!accessWatch_ || limit > kMostOpeners) {
         readersChanged_(std::nullopt);

@@ -18,7 +18,8 @@ public:
 private:
     bool subscribeToUsage();
     void onUsageEvent();
-    void onAccess();
+    /// False if there were none.
+    bool takeAccesses();
     void scheduleRecount();
     void recount();
     uint32_t drainAccesses();

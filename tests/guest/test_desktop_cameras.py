@@ -3,7 +3,9 @@
 import pytest
 
 from desktop import Desktop
-from support import daemon_pid, loopback_labels, override_service, run, systemctl, wait_for, wait_for_node
+from support import (
+    daemon_pid, loopback_labels, override_service, run, status, systemctl, wait_for, wait_for_node,
+)
 from video import Reader
 
 STREAMS = ("amplitude", "depth", "depth-view")
@@ -30,6 +32,10 @@ def wait_for_cameras(desktop, links):
     wait_for(lambda: listed() == expected, f"PipeWire's cameras to be {expected}")
 
 
+def nobody_reads():
+    return all(stream["readers"] == 0 for stream in status()["devices"][0]["streams"])
+
+
 def crash_for_good():
     """The links and nodes stay behind."""
     override_service("Restart=no")
@@ -47,6 +53,7 @@ def test_a_running_desktop_lists_the_nodes_at_their_true_rate_until_the_daemon_s
     run(*v4l2_ctl, "--set-parm=30", "--stream-mmap", "--stream-count=1")
     wait_for(lambda: "(15/1)" in run(*v4l2_ctl, "--get-parm").stdout, "the camera's own rate")
 
+    wait_for(nobody_reads, "the daemon to see the reader gone")  # Or it keeps the camera for that reader.
     systemctl("stop")
     wait_for_cameras(desktop, [])
 
@@ -80,4 +87,10 @@ def test_a_node_that_is_being_read_stays_the_same_camera_through_a_restart(plug,
     systemctl("restart")
     wait_for(lambda: len(serials() - before) == len(links) - 1, "the nodes that nobody read to come back")
     reader.picture()
+    assert len(serials() & before) == 1
+
+    # To the daemon a reader that pauses is one that has gone.
+    reader.stop()
+    wait_for(nobody_reads, "the daemon to see the reader gone")
+    run("udevadm", "settle")
     assert len(serials() & before) == 1
