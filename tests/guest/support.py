@@ -1,6 +1,7 @@
 """What guest tests share. Emulation is slow and uneven, so wait for conditions, never for time."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -55,7 +56,7 @@ class Process:
     def __init__(self, *command, user=None):
         self.name = " ".join(map(str, command))
         self.lines = []
-        self._errors = tempfile.TemporaryFile("a+", errors="replace")
+        self._errors = tempfile.TemporaryFile()
         self._child = subprocess.Popen(
             _command_line(command, user),
             stdin=subprocess.DEVNULL,
@@ -77,8 +78,9 @@ class Process:
 
     @property
     def errors(self):
-        self._errors.seek(0)
-        return self._errors.read()
+        """Leaves the file's offset alone, since the program writes there."""
+        file = self._errors.fileno()
+        return os.pread(file, os.fstat(file).st_size, 0).decode(errors="replace")
 
     def wait_for_line(self, pattern, start=0, timeout=DEADLINE):
         """The first match of a regular expression in lines[start:]."""

@@ -6,7 +6,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from support import MEMBER, daemon_pid, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
+from support import (
+    MEMBER, Journal, daemon_pid, run, status, stop_and_unload, systemctl, wait_for, wait_for_node,
+)
 from video import Reader
 
 WALL = 2000
@@ -64,8 +66,10 @@ def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
     run("kill", "-STOP", crashed)
     reader.process.stop(timeout=2)
     assert laser_on(model)
+    after_the_crash = Journal()
     run("kill", "-KILL", crashed)
     wait_for(lambda: not laser_on(model), "the laser to go off after SIGKILL")
+    after_the_crash.wait_for("depth is at")  # Until then the old link leads to a node without a producer.
     assert_flat_wall(read_depth(spawn).picture())
 
 

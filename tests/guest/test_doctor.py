@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from support import MEMBER, OUTSIDER, run, status, systemctl, wait_for, wait_for_node
+from kinect_parts import kinect_parts
+from support import MEMBER, OUTSIDER, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 
 MODULE_OPTIONS = Path("/run/modprobe.d")
 
@@ -29,6 +30,8 @@ def test_faults_around_a_device_are_found_and_cured(plug):
     assert list(findings()) == ["no-device"]
     plug("kinect")
     wait_for_node("kinect0-depth-view")
+    wait_for(lambda: len(kinect_parts()) == 3, "all parts")
+    run("udevadm", "settle")  # Until then a part may still belong to root.
     assert problems() == set()
     assert set(findings(OUTSIDER)) - set(findings()) == {"not-in-video-group"}
 
@@ -46,8 +49,7 @@ def test_faults_around_a_device_are_found_and_cured(plug):
 
 
 def test_module_faults_are_found_and_cured(plug):
-    systemctl("stop")
-    run("modprobe", "--remove", "v4l2loopback")
+    stop_and_unload()
     MODULE_OPTIONS.mkdir(exist_ok=True)
     (MODULE_OPTIONS / "banned.conf").write_text("blacklist v4l2loopback\n")
     plug("kinect")
@@ -60,10 +62,9 @@ def test_module_faults_are_found_and_cured(plug):
     clash = findings()["module-options-clash"]
     assert "/run/modprobe.d/a.conf:1 and /run/modprobe.d/b.conf:1" in clash["message"]
 
-    systemctl("stop")
-    run("udevadm", "settle")
-    run("modprobe", "--remove", "v4l2loopback")
+    stop_and_unload()
     run("modprobe", "--ignore-install", "v4l2loopback")
+    run("udevadm", "settle")  # udev opens each node that appears.
     if Path("/dev/v4l2loopback").exists():
         assert "no-video-nodes" not in findings()
     else:

@@ -28,6 +28,7 @@ def without_service(plug):
     wait_for(lambda: len(kinect_parts()) == 3, "all parts")  # A late one would start the service again.
     run("udevadm", "settle")
     systemctl("stop")
+    run("udevadm", "settle")  # udev opens each node that appears.
 
 
 def by_hand(spawn, user=None):
