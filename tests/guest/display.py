@@ -123,9 +123,11 @@ class Display:
 
 
 def start_weston(spawn, display, folder, more_settings=""):
-    """`more_settings` goes on from the section [shell]."""
+    """Unplug the monitor only once it shows the desktop. Weston 14 crashes if its background or panel is
+    drawn as the output goes, so there is no panel, whose clock may tick at any time."""
     settings = folder / "weston.ini"
-    settings.write_text("[core]\nidle-time=0\n[shell]\nstartup-animation=none\n" + more_settings)
+    shell = "[shell]\nstartup-animation=none\npanel-position=none\n"
+    settings.write_text("[core]\nidle-time=0\n" + shell + more_settings)
     if run("weston", "--version").stdout.startswith("weston 10."):
         options = ["--backend=drm-backend.so", "--use-pixman", "--tty=2"]
     else:

@@ -15,7 +15,6 @@ from support import daemon_pid, present_units, run, status, systemctl, wait_for,
 from video import Reader
 
 REPLUGS = 50
-PANEL_ROWS = 32  # Weston's, with the clock.
 FRAME_BYTES = 16  # Of sound.
 
 
@@ -31,6 +30,9 @@ class Device:
         self.round = next(self._rounds)
         self.model = self._plug(*self.options())
         self.model.wait_for_line("plugged")  # So each gets the port that it had, which names a Trigger.
+
+    def wait_until_streaming(self):
+        self.model.wait_for_line(self.streaming)
 
     def daemon_restarted(self):
         pass
@@ -96,21 +98,32 @@ class Trigger(Device):
     def open(self):
         display = Display(self._screen)
         display.wait_until("connected")
-        settings = f"clock-format=seconds\n[output]\nname={display.connector}\nmode=640x480\n"
+        settings = f"[output]\nname={display.connector}\nmode=640x480\n"
         self._weston = start_weston(self._spawn, display, self._folder, settings)
 
+    def wait_until_streaming(self):
+        super().wait_until_streaming()
+        self._wait_for_desktop()
+
     def check(self):
+        bare = self._wait_for_desktop()
+        session = [f"XDG_RUNTIME_DIR={self._folder}", "WAYLAND_DISPLAY=wayland-1"]
+        window = self._spawn("env", *session, "weston-flower")
+        self._wait_for_desktop(lambda shown: not np.array_equal(shown, bare), "with a window")
+        window.stop()
+        self._wait_for_desktop(lambda shown: np.array_equal(shown, bare), "without the window")
+
+    def _wait_for_desktop(self, condition=np.any, what="at all"):
+        """The monitor's picture, once it is Weston's and meets the condition."""
         display = Display(self._screen)
 
-        def shows_the_desktop():
+        def shows_it():
             assert self._weston.running, self._weston.report()
-            shown = display.shown()[PANEL_ROWS:]
-            source = display.source() if shown.min() < shown.max() else None
-            return source is not None and np.array_equal(shown, source[PANEL_ROWS:480])
+            shown = display.shown()
+            source = display.source() if shown.min() < shown.max() and condition(shown) else None
+            return [shown] if source is not None and np.array_equal(shown, source[:480]) else None
 
-        wait_for(shows_the_desktop, "Weston's desktop")
-        before = display.shown()
-        wait_for(lambda: not np.array_equal(display.shown(), before), "its clock to tick")
+        return wait_for(shows_it, f"Weston's desktop {what}")[0]
 
 
 class Remote(Device):
@@ -176,7 +189,7 @@ def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp
         for device in leaving:
             device.plug()
         for device in leaving:
-            device.model.wait_for_line(device.streaming)
+            device.wait_until_streaming()
     check_all()
     assert daemon_pid() == pid
     wait_for(lambda: (descriptors_and_threads(pid) <= before).all(), f"at most {before} of each")
