@@ -9,6 +9,8 @@ import numpy as np
 
 from support import wait_for
 
+RING_BUFFERS = 4
+
 # Each pixel format's type and channels, and its name in GStreamer.
 LAYOUTS = {
     "gray16le": ("<u2", 1, "GRAY16_LE"),
@@ -70,9 +72,9 @@ class Reader:
                 self._latest = np.frombuffer(data, self._blank.dtype).reshape(self._blank.shape).squeeze()
                 self.frames += 1
 
-    def wait_for(self, condition, what):
-        """A frame that arrives from now on and meets the condition."""
-        seen = self.frames
+    def wait_for(self, condition, what, skip=0):
+        """A frame that arrives from now on, after `skip` others, and meets the condition."""
+        seen = self.frames + skip
 
         def arrived():
             assert self.process.running, self.process.report()
@@ -82,7 +84,9 @@ class Reader:
         return wait_for(arrived, what)[0]
 
     def picture(self):
-        return self.wait_for(lambda frame: not is_placeholder(frame), "a picture")
+        """The module reuses a buffer under a slow reader, so the first few may be part placeholder."""
+        self.wait_for(lambda frame: not is_placeholder(frame), "a picture")
+        return self.wait_for(lambda frame: not is_placeholder(frame), "a whole picture", skip=RING_BUFFERS - 1)
 
     def placeholder(self):
         return self.wait_for(is_placeholder, "a placeholder")
