@@ -86,7 +86,7 @@ class Reader:
     def picture(self):
         """The module reuses a buffer under a slow reader, so the first few may be part placeholder."""
         self.wait_for(lambda frame: not is_placeholder(frame), "a picture")
-        return self.wait_for(lambda frame: not is_placeholder(frame), "a whole picture", skip=RING_BUFFERS - 1)
+        return self.wait_for(lambda frame: not is_placeholder(frame), "a whole one", skip=RING_BUFFERS - 1)
 
     def placeholder(self):
         return self.wait_for(is_placeholder, "a placeholder")
