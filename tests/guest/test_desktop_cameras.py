@@ -48,6 +48,7 @@ def test_a_running_desktop_lists_the_nodes_at_their_true_rate_until_the_daemon_s
     desktop = start_desktop(spawn)
     links = plug_camera(plug)
     wait_for_cameras(desktop, links)
+    wait_for(lambda: "cubeeye0-depth-view" in str(desktop.objects("Video/Source")), "a camera's name")
 
     v4l2_ctl = ["v4l2-ctl", "--device", links[-1]]
     run(*v4l2_ctl, "--set-parm=30", "--stream-mmap", "--stream-count=1")
