@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from support import run, wait_for
+
 USB_DEVICES = Path("/sys/bus/usb/devices")
 
 PERIOD = 65536
@@ -38,3 +40,9 @@ def made_up_firmware(path, words=b"", size=70_000):
 
 def kinect_parts():
     return [path.parent for path in USB_DEVICES.glob("*/idVendor") if path.read_text() == "045e\n"]
+
+
+def wait_for_three_parts():
+    """Until a model 1414 is all there, and udev has dealt with it."""
+    wait_for(lambda: len(kinect_parts()) == 3, "all parts")
+    run("udevadm", "settle")
