@@ -49,7 +49,7 @@ directions = {
 }
 
 definitions = []
-desktop_rules = []
+desktop_pcms = []
 foreach pcm : pcms
   foreach unit : range(units)
     values = pcm + directions[pcm['direction']] + {
@@ -63,8 +63,7 @@ foreach pcm : pcms
     endforeach
     definitions += definition
     if 'desktop_name' in pcm
-      rule = fs.read('wireplumber-rule.conf.in').replace('@name@', values['name'])
-      desktop_rules += rule.replace('@profile@', pcm['direction'] + ':' + pcm['desktop_name'])
+      desktop_pcms += values
       configure_file(
         input: 'profile.conf.in',
         output: values['name'] + '.conf',
@@ -84,12 +83,20 @@ configure_file(
 )
 install_symlink('60-plugbridge.conf', pointing_to: alsa_dir / '60-plugbridge.conf', install_dir: '/etc/alsa/conf.d')
 
-configure_file(
-  input: 'wireplumber.conf.in',
-  output: 'plugbridge.conf',
-  configuration: {'rules': ''.join(desktop_rules)},
-  install_dir: data_dir / 'wireplumber' / 'wireplumber.conf.d',
-)
+# WirePlumber 0.5 warns of Lua in the folder where 0.4 looks, so debian/rules or the user links to that file.
+foreach format, folder : {'conf': 'wireplumber/wireplumber.conf.d', 'lua': 'plugbridge/sound'}
+  rules = ''
+  foreach pcm : desktop_pcms
+    rule = fs.read(f'wireplumber-rule.@format@.in').replace('@name@', pcm['name'])
+    rules += rule.replace('@profile@', pcm['direction'] + ':' + pcm['desktop_name'])
+  endforeach
+  configure_file(
+    input: f'wireplumber.@format@.in',
+    output: f'plugbridge.@format@',
+    configuration: {'rules': rules},
+    install_dir: data_dir / folder,
+  )
+endforeach
 
 configure_file(
   input: 'cards.rules.in',

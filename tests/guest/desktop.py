@@ -4,16 +4,20 @@ import re
 
 from support import MEMBER, run, wait_for
 
+# Where a user's own scripts replace those of WirePlumber 0.4 and 0.5.
+PROFILE_FINDERS = [
+    ".config/wireplumber/scripts/policy-device-profile.lua",
+    ".local/share/wireplumber/scripts/device/find-best-profile.lua",
+]
+
 
 class Desktop:
     """PipeWire with WirePlumber and its PulseAudio server, for an ordinary user."""
 
-    def __init__(self, spawn, without_script=None):
-        """`without_script` names one of WirePlumber 0.5's, which then does nothing."""
+    def __init__(self, spawn, finds_profiles=True):
         folder = run("mktemp", "--directory", user=MEMBER).stdout.strip()
-        if without_script:
-            stand_in = f"{folder}/.local/share/wireplumber/scripts/{without_script}"
-            run("install", "-D", "/dev/null", stand_in, user=MEMBER)
+        for script in [] if finds_profiles else PROFILE_FINDERS:
+            run("install", "-D", "/dev/null", f"{folder}/{script}", user=MEMBER)
         bus = f"unix:path={folder}/bus"
         self.folder = folder
         self._env = ["env", f"XDG_RUNTIME_DIR={folder}", f"HOME={folder}", f"DBUS_SESSION_BUS_ADDRESS={bus}"]
@@ -21,7 +25,7 @@ class Desktop:
         session.wait_for_line("unix")
         spawn(*self.command("pipewire"), user=MEMBER)
         wait_for(lambda: self.run("pw-cli", "info", "0", check=False).returncode == 0, "PipeWire")
-        spawn(*self.command("wireplumber"), user=MEMBER)
+        self.wireplumber = spawn(*self.command("wireplumber"), user=MEMBER)
         spawn(*self.command("pipewire-pulse"), user=MEMBER)
 
     def command(self, *words):

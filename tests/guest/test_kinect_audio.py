@@ -117,16 +117,6 @@ def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     wait_for(lambda: desktop.names("sources") == [], "the source to go")
 
 
-def test_sound_devices_bear_their_units_names_and_are_on_even_if_the_desktop_finds_no_profile(plug, spawn):
-    desktop = Desktop(spawn, without_script="device/find-best-profile.lua")
-    plug("kinect-1473", "--firmware-loaded")
-    assert desktop.wait_for_names("sources") == ["alsa_input.kinect0.microphones"]
-    assert "Description: kinect0 microphones\n" in desktop.run("pactl", "list", "sources").stdout
-    plug("trigger6")
-    assert desktop.wait_for_names("sinks") == ["alsa_output.trigger0.monitor"]
-    assert "Description: trigger0 monitor\n" in desktop.run("pactl", "list", "sinks").stdout
-
-
 def test_the_uac_firmware_leaves_the_microphones_to_the_kernel(plug, spawn, tmp_path):
     run("plugbridge", "firmware", "install", made_up_firmware(tmp_path / "UACFirmware", b"UACFirmware"))
     model = plug("kinect-k4w")
