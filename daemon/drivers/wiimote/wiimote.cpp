@@ -115,8 +115,9 @@ private:
         }
         const int error = type.empty() || type == "pending" ? ENOENT : link.holdKernelInput(kKernelCamera);
         const Duration waited = Clock::now() - since;
-        // The node appears after the kernel's probing, and udev hands it over later still.
-        const bool mayPass = (error == ENOENT || error == EACCES) && waited < kKernelDeadline;
+        // The node appears after the kernel's probing, and udev hands it over later still. Opening it
+        // gives EIO if the remote takes a second to answer the kernel.
+        const bool mayPass = (error == ENOENT || error == EACCES || error == EIO) && waited < kKernelDeadline;
         if (!remote_ && (!mayPass || waited > kKernelPatience))
             join();
         if (mayPass)

@@ -10,6 +10,10 @@
 namespace pb::test {
 namespace {
 
+/// What opening the kernel's IR node gives, in turn, before it works.
+constexpr std::array kRefusals{ENOENT, EACCES, EIO};
+std::atomic<bool> cameraNodeHeld;
+
 /// A link to a device that hid-wiimote has bound and found to be of `type`.
 class BoundLink : public HidLink {
 public:
@@ -21,9 +25,17 @@ public:
     std::string kernelDriver() const override { return "wiimote"; }
     std::string kernelAttribute(std::string_view /*name*/) const override { return type_; }
 
+    int holdKernelInput(std::string_view /*name*/) override {
+        if (opens_ < kRefusals.size())
+            return kRefusals.at(opens_++);
+        cameraNodeHeld = true;
+        return 0;
+    }
+
 private:
     std::unique_ptr<HidLink> link_;
     std::string type_;
+    size_t opens_ = 0;
 };
 
 /// The real driver on such a link. The model's address stands for its type.
@@ -50,7 +62,8 @@ private:
 
 } // namespace
 
-TEST_CASE("what the kernel finds to have no camera is left alone, whatever its name") {
+TEST_CASE("the kernel's IR node is held once it opens, and what has no camera is left alone") {
+    cameraNodeHeld = false;
     DeviceKind kind = wiimote::kKind;
     kind.makeDriver = makeDriver<BesideKernel>;
     const std::array<const DeviceKind*, 1> kinds{&kind};
@@ -64,6 +77,7 @@ TEST_CASE("what the kernel finds to have no camera is left alone, whatever its n
         plugs.push_back(rig.host().plugHid(models.back()));
     }
     CHECK(eventually([&] { return models[2]->state().camera.tracking(); }));
+    CHECK(eventually([] { return cameraNodeHeld.load(); }));
     CHECK(rig.unit("wiimote0").status().serial == "gen10");
     CHECK((models[0]->state().leds | models[1]->state().leds) == 0);
 }
