@@ -74,8 +74,10 @@ bool ReaderWatch::takeAccesses() {
     return kinds != 0;
 }
 
+/// In two halves, so that a stall of the whole machine does not pass for a lull.
 void ReaderWatch::scheduleRecount() {
-    recountTimer_ = loop_.after(kLull, [this] { recount(); });
+    recountTimer_ =
+        loop_.after(kLull / 2, [this] { recountTimer_ = loop_.after(kLull / 2, [this] { recount(); }); });
 }
 
 void ReaderWatch::recount() {
@@ -106,8 +108,8 @@ void ReaderWatch::recount() {
 
     if (disturbed)
         scheduleRecount();
-    readersChanged_(full ? ReaderCount{limit - vacant - 1}
-                         : std::nullopt); // One descriptor is the producer's.
+    else // One descriptor is the producer's.
+        readersChanged_(full ? ReaderCount{limit - vacant - 1} : std::nullopt);
 }
 
 uint32_t ReaderWatch::drainAccesses() {
