@@ -21,6 +21,7 @@ SET_CRTC = 0xA2, "Q7II10H3I32x"
 SET_CURSOR = 0xA3, "2I2i3I"
 ADD_FRAMEBUFFER = 0xAE, "7I"
 CREATE_DUMB = 0xB2, "6IQ"
+CURSOR_IMAGE, CURSOR_POSITION = 1, 2
 
 
 def _drm(card, request, *first_fields):
@@ -55,14 +56,17 @@ class Compositor:
 
     def show_cursor(self, size, grey, corner):
         """Each size has one buffer, as in Xorg. The cursor is hidden while that is painted."""
-        image, position = 1, 2
         if size not in self._cursors:
             self._cursors[size] = _drm(self._card, CREATE_DUMB, size, size, 32)[4]
         handle = self._cursors[size]
-        _drm(self._card, SET_CURSOR, image, self._crtc)
+        _drm(self._card, SET_CURSOR, CURSOR_IMAGE, self._crtc)
         with mmap.mmap(self._card, size * size * 4, offset=_drm(self._card, MAP_DUMB, handle)[2]) as memory:
             memory[:] = bytes([grey, grey, grey, 255]) * size * size
-        _drm(self._card, SET_CURSOR, image | position, self._crtc, corner, corner, size, size, handle)
+        both = CURSOR_IMAGE | CURSOR_POSITION
+        _drm(self._card, SET_CURSOR, both, self._crtc, corner, corner, size, size, handle)
+
+    def move_cursor(self, corner):
+        _drm(self._card, SET_CURSOR, CURSOR_POSITION, self._crtc, corner, corner)
 
 
 class Display:

@@ -52,7 +52,7 @@ def test_a_running_desktop_lists_the_nodes_at_their_true_rate_until_the_daemon_s
 
     v4l2_ctl = ["v4l2-ctl", "--device", links[-1]]
     run(*v4l2_ctl, "--set-parm=30", "--stream-mmap", "--stream-count=1")
-    wait_for(lambda: "(15/1)" in run(*v4l2_ctl, "--get-parm").stdout, "the camera's own rate")
+    wait_for(lambda: "(15/1)" in run(*v4l2_ctl, "--get-parm", check=False).stdout, "the camera's own rate")
 
     wait_for(nobody_reads, "the daemon to see the reader gone")  # Or it keeps the camera for that reader.
     systemctl("stop")

@@ -25,7 +25,7 @@ def without_service(plug):
     """A Kinect that is plugged in while the service is stopped."""
     plug("kinect").wait_for_line("plugged")
     wait_for_node("kinect0-depth")
-    wait_for_three_parts()  # A late one would start the service again.
+    wait_for_three_parts()
     systemctl("stop")
     run("udevadm", "settle")  # udev opens each node that appears.
 

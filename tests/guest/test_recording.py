@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kinect_parts import kinect_parts
+from kinect_parts import wait_for_three_parts
 from support import MEMBER, OUTSIDER, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -59,9 +59,9 @@ def test_a_member_records_and_replays_while_ffmpeg_reads(plug, spawn, depth, tmp
     reader.placeholder()
     run("udevadm", "settle")
     systemctl("stop")
-    replay = spawn("plugbridged", "--replay", file, "--state", tmp_path, "--bus=none")
-    assert (reader.picture() == before).all()
-    assert replay.wait() == 0, replay.report()
+    frames = reader.keep()
+    run("plugbridged", "--replay", file, "--state", tmp_path, "--bus=none")
+    wait_for(lambda: any((frame == before).all() for frame in frames), "the recorded picture")
     reader.stop()
 
     log = run("plugbridged", "--replay", file, *to_files(tmp_path / "out")).stderr
@@ -75,8 +75,7 @@ def test_a_capture_of_libfreenect_replays(plug, spawn, color, depth, tmp_path):
     systemctl("mask", "--runtime", "--now")
     try:
         model = plug("kinect", "--color", color, "--depth", depth, "--serial", "B00123")
-        wait_for(lambda: len(kinect_parts()) == 3, "the parts")
-        run("udevadm", "settle")
+        wait_for_three_parts()
         capture = spawn("nice", "-n", "-15", sys.executable, HERE / "usbmon.py", file)
         capture.wait_for_line("capturing")
         run(sys.executable, HERE / "freenect_client.py", "B00123", 5, tmp_path)

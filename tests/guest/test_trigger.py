@@ -1,5 +1,6 @@
 """Trigger adapters as monitors for modetest, Weston and Xorg, and as a sound card for aplay."""
 
+import itertools
 import math
 import os
 import random
@@ -127,9 +128,8 @@ def test_cursors_that_come_back_or_are_too_large_for_the_chip(plug, tmp_path):
 
         # Once the daemon has given the cursor back, the next move paints it.
         compositor.show_cursor(128, 255, 40)
-        wait_for(lambda: not display.shown().any() or shows(128, 255), "the end of the chip's cursor")
-        compositor.show_cursor(128, 255, 50)
-        wait_for(lambda: shows(128, 255), "the large cursor")
+        corners = itertools.cycle([50, 40])
+        wait_for(lambda: compositor.move_cursor(next(corners)) or shows(128, 255), "the large cursor")
 
 
 def test_weston_on_both_chips(plug, spawn, tmp_path, results):
@@ -190,7 +190,8 @@ def test_xorg_with_cursor_mode_change_dpms_and_sound(plug, spawn, tmp_path, resu
 
     played = bytes(byte | 1 for byte in random.Random(1).randbytes(100 * BLOCK_BYTES))
     options = ["--quiet", "--format=dat", "--file-type=raw", "--buffer-time=2000000"]
-    run("aplay", "-D", "trigger0", *options, stdin=played, text=False, user=MEMBER)
+    lead_in = bytes(10 * BLOCK_BYTES)  # dmix loses what is due before a slow player has mixed it.
+    run("aplay", "-D", "trigger0", *options, stdin=lead_in + played, text=False, user=MEMBER)
     model.wait_for_line("sound off")
     with wave.open(str(sound)) as heard:
         assert heard.readframes(heard.getnframes()).strip(b"\0") == played

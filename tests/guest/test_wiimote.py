@@ -27,7 +27,8 @@ def kernel_dots(device):
 
 
 def daemon_holds(node):
-    return any(str(link.resolve()) == node for link in Path(f"/proc/{daemon_pid()}/fd").iterdir())
+    descriptors = f"/proc/{daemon_pid()}/fd"
+    return run("find", descriptors, "-lname", node, check=False).stdout  # Some close as it looks.
 
 
 def udev_classes(name):
