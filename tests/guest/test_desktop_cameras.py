@@ -12,9 +12,11 @@ STREAMS = ("amplitude", "depth", "depth-view")
 
 
 def plug_camera(plug):
-    """The links to its nodes."""
+    """The links to its nodes, once udev has announced them."""
     plug("cubeeye")
-    return [wait_for_node(f"cubeeye0-{stream}") for stream in STREAMS]
+    links = [wait_for_node(f"cubeeye0-{stream}") for stream in STREAMS]
+    run("udevadm", "settle")
+    return links
 
 
 def start_desktop(spawn):
