@@ -42,7 +42,7 @@ def kinect_parts():
     return [path.parent for path in USB_DEVICES.glob("*/idVendor") if path.read_text() == "045e\n"]
 
 
-def wait_for_three_parts(kinects=1):
-    """Until each model 1414 is all there and udev has dealt with it. A late part would start the service."""
-    wait_for(lambda: len(kinect_parts()) == 3 * kinects, "all parts")
+def wait_for_parts(count):
+    """Until udev has dealt with them, as a late one would start the service. A model 1414 has three."""
+    wait_for(lambda: len(kinect_parts()) == count, "all parts")
     run("udevadm", "settle")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from kinect_parts import wait_for_three_parts
+from kinect_parts import wait_for_parts
 from support import (
     MEMBER, OUTSIDER, SETTINGS, STATE, override_service, run, status, systemctl, wait_for, wait_for_node,
 )
@@ -100,7 +100,7 @@ def test_two_kinects_keep_their_numbers_in_either_order(plug, journal):
     plug_in_turn("SECOND", "FIRST")
     assert present() == {"kinect0": "FIRST", "kinect1": "SECOND"}
 
-    wait_for_three_parts(kinects=2)
+    wait_for_parts(6)
     systemctl("stop")
     (STATE / "units.json").write_text("{")
     systemctl("start")

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from kinect_parts import wait_for_three_parts
+from kinect_parts import wait_for_parts
 from support import MEMBER, OUTSIDER, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 
 MODULE_OPTIONS = Path("/run/modprobe.d")
@@ -30,7 +30,7 @@ def test_faults_around_a_device_are_found_and_cured(plug):
     assert list(findings()) == ["no-device"]
     plug("kinect")
     wait_for_node("kinect0-depth-view")
-    wait_for_three_parts()  # Until then one may still belong to root.
+    wait_for_parts(3)  # Until then one may still belong to root.
     assert problems() == set()
     assert set(findings(OUTSIDER)) - set(findings()) == {"not-in-video-group"}
 

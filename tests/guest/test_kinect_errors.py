@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from kinect_parts import wait_for_three_parts
+from kinect_parts import wait_for_parts
 from support import OUTSIDER, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -25,7 +25,7 @@ def without_service(plug):
     """A Kinect that is plugged in while the service is stopped."""
     plug("kinect").wait_for_line("plugged")
     wait_for_node("kinect0-depth")
-    wait_for_three_parts()
+    wait_for_parts(3)
     systemctl("stop")
     run("udevadm", "settle")  # udev opens each node that appears.
 

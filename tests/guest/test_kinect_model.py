@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kinect_parts import USB_DEVICES, is_the_signal, kinect_parts, made_up_firmware
+from kinect_parts import USB_DEVICES, is_the_signal, made_up_firmware, wait_for_parts
 from support import OUTSIDER, Process, run, systemctl, wait_for
 
 PIXELS = 640 * 480
@@ -87,8 +87,7 @@ def test_libfreenect_gets_the_recorded_frames(plug, color, depth, tmp_path):
 @pytest.mark.parametrize("product", ["kinect", "kinect-1473 --firmware-loaded"])
 def test_libfreenect_tilts_lights_and_listens(plug, tmp_path, product):
     model = plug(*product.split())
-    wait_for(lambda: len(kinect_parts()) == (3 if product == "kinect" else 2), "the parts")
-    run("udevadm", "settle")
+    wait_for_parts(3 if product == "kinect" else 2)
     made_up_firmware(tmp_path / "audios.bin")
     client = Path(__file__).with_name("freenect_head.py")
     said = run("env", f"LIBFREENECT_FIRMWARE_PATH={tmp_path}", sys.executable, client, tmp_path).stdout

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
-from kinect_parts import millimetres, wait_for_three_parts
+from kinect_parts import millimetres, wait_for_parts
 from support import NODES, daemon_pid, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -58,7 +58,7 @@ def test_plugged_in_before_the_daemon_and_given_back_after_it(plug, spawn):
     model = plug("kinect")
     model.wait_for_line("plugged")
     wait_for_node("kinect0-depth")
-    wait_for_three_parts()
+    wait_for_parts(3)
     systemctl("stop")
     assert camera_driver() == "kinect"  # gspca_kinect
 
@@ -174,6 +174,6 @@ def test_nodes_are_cameras_to_udev_and_go_with_the_daemon(plug):
     node = wait_for_node("kinect0-color")
     wait_for(lambda: "CAPABILITIES=:capture:" in run("udevadm", "info", node).stdout, "udev to see a camera")
     assert int(node.resolve().name.removeprefix("video")) < 64
-    wait_for_three_parts()
+    wait_for_parts(3)
     systemctl("stop")
     assert not list(NODES.iterdir())

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kinect_parts import wait_for_three_parts
+from kinect_parts import wait_for_parts
 from support import MEMBER, OUTSIDER, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -75,7 +75,7 @@ def test_a_capture_of_libfreenect_replays(plug, spawn, color, depth, tmp_path):
     systemctl("mask", "--runtime", "--now")
     try:
         model = plug("kinect", "--color", color, "--depth", depth, "--serial", "B00123")
-        wait_for_three_parts()
+        wait_for_parts(3)
         capture = spawn("nice", "-n", "-15", sys.executable, HERE / "usbmon.py", file)
         capture.wait_for_line("capturing")
         run(sys.executable, HERE / "freenect_client.py", "B00123", 5, tmp_path)

@@ -58,7 +58,7 @@ class Reader:
         kind, channels, _ = LAYOUTS[pixels]
         self._blank = np.empty((size[1], size[0], channels), kind)
         self._latest = None
-        self._keeping = []
+        self._kept = None
         self.frames = 0
         fifo = Path(tempfile.mkdtemp()) / "frames"
         fifo.parent.chmod(0o755)
@@ -71,14 +71,14 @@ class Reader:
         with open(fifo, "rb") as source:
             while len(data := source.read(self._blank.nbytes)) == self._blank.nbytes:
                 self._latest = np.frombuffer(data, self._blank.dtype).reshape(self._blank.shape).squeeze()
-                for kept in self._keeping:
-                    kept.append(self._latest)
+                if self._kept is not None:
+                    self._kept.append(self._latest)
                 self.frames += 1
 
     def keep(self):
         """A list that gets every frame from now on, for a source that may end between two looks."""
-        self._keeping.append([])
-        return self._keeping[-1]
+        self._kept = []
+        return self._kept
 
     def wait_for(self, condition, what, skip=0):
         """A frame that arrives from now on, after `skip` others, and meets the condition."""
