@@ -1,7 +1,7 @@
 project(
   'plugbridge',
   'cpp',
-  version: '0.1.0',
+  version: '0.2.0',
   license: 'MIT',
   meson_version: '>= 1.0',
   default_options: [
@@ -43,8 +43,8 @@ subdir('udev')
 subdir('sound')
 
 # The programs are declared here so that they land at the top of the build folder.
-daemon_program = executable('plugbridged', 'daemon/main.cpp', dependencies: cli, install: true)
-command_program = executable('plugbridge', 'daemon/cli/main.cpp', dependencies: cli, install: true)
+daemon_program = executable('plugbridged', 'daemon/programs/plugbridged.cpp', dependencies: daemon, install: true)
+command_program = executable('plugbridge', 'daemon/programs/plugbridge.cpp', dependencies: daemon, install: true)
 simulator_program = executable(
   'plugbridge-sim',
   'sim/main.cpp',

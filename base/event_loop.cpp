@@ -109,7 +109,7 @@ EventLoop::Source EventLoop::onSignal(int signal, Task task) {
 }
 
 void EventLoop::post(Task task) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     posted_.push_back(std::move(task));
     ::eventfd_write(wakeUp_.get(), 1);
 }
@@ -117,7 +117,7 @@ void EventLoop::post(Task task) {
 void EventLoop::runPosted() {
     std::vector<Task> tasks;
     {
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         eventfd_t count = 0;
         ::eventfd_read(wakeUp_.get(), &count);
         tasks.swap(posted_);
@@ -146,13 +146,6 @@ void EventLoop::guarded(const Task& task) noexcept {
         else
             log.error("{}", error.what());
     }
-}
-
-void TaskScope::post(Task task) {
-    loop_.post([alive = std::weak_ptr{alive_}, task = std::move(task)] {
-        if (!alive.expired())
-            task();
-    });
 }
 
 } // namespace pb

@@ -1,14 +1,15 @@
 #pragma once
 
 #include "base/clock.hpp"
+#include "base/mutex.hpp"
 #include "base/ownership.hpp"
 
 #include <systemd/sd-event.h>
 
+#include <atomic>
 #include <exception>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <vector>
 
 namespace pb {
@@ -50,24 +51,36 @@ private:
     ErrorHandler onError_;
     Owned<sd_event, sd_event_unref> event_;
     bool quitting_ = false;
-    std::mutex mutex_;
-    std::vector<Task> posted_;
+    Mutex mutex_;
+    std::vector<Task> posted_ PB_GUARDED_BY(mutex_);
     UniqueFd wakeUp_;
     Source wakeUpWatch_;
 };
 
-/// Posts tasks that are dropped if the scope has ended by their turn. Destroy it on the loop's thread,
-/// after the threads that post through it.
+/// The one way to call back an object that may have gone: tasks do nothing once their scope has ended.
+/// Destroy it on the loop's thread, after the threads that post through it.
 class TaskScope : Pinned {
 public:
     explicit TaskScope(EventLoop& loop) : loop_{loop} {}
+    ~TaskScope() { cancelPending(); }
 
+    /// Wraps a callback that somebody else will run on the loop. Any thread.
+    template <typename Callback>
+    auto guard(Callback callback) const {
+        return [epoch = epoch_, madeIn = epoch_->load(),
+                callback = std::move(callback)](const auto&... arguments) {
+            if (*epoch == madeIn)
+                callback(arguments...);
+        };
+    }
     /// Any thread.
-    void post(Task task);
+    void post(Task task) { loop_.post(guard(std::move(task))); }
+    /// Drops what has been posted or guarded so far. The loop's thread only.
+    void cancelPending() { ++*epoch_; }
 
 private:
     EventLoop& loop_;
-    std::shared_ptr<const bool> alive_ = std::make_shared<const bool>(true);
+    const std::shared_ptr<std::atomic<uint64_t>> epoch_ = std::make_shared<std::atomic<uint64_t>>();
 };
 
 } // namespace pb

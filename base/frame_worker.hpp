@@ -1,9 +1,9 @@
 #pragma once
 
+#include "base/mutex.hpp"
 #include "base/thread.hpp"
 
 #include <condition_variable>
-#include <mutex>
 #include <utility>
 
 namespace pb {
@@ -23,7 +23,7 @@ public:
     /// Takes `frame` and leaves a spare in its place. False if that displaced a frame that was never
     /// consumed.
     bool hand(Frame& frame) {
-        std::unique_lock lock{mutex_};
+        MutexLock lock{mutex_};
         std::swap(frame, waiting_);
         const bool displaced = std::exchange(fresh_, true);
         lock.unlock();
@@ -33,8 +33,8 @@ public:
 
 private:
     void run(const std::stop_token& stop) {
-        std::unique_lock lock{mutex_};
-        while (arrived_.wait(lock, stop, [this] { return fresh_; })) {
+        MutexLock lock{mutex_};
+        while (arrived_.wait(lock, stop, [this]() PB_REQUIRES(mutex_) { return fresh_; })) {
             std::swap(current_, waiting_);
             fresh_ = false;
             lock.unlock();
@@ -43,11 +43,11 @@ private:
         }
     }
 
-    std::mutex mutex_;
+    Mutex mutex_;
     std::condition_variable_any arrived_;
-    Frame waiting_;
+    Frame waiting_ PB_GUARDED_BY(mutex_);
     Frame current_;
-    bool fresh_ = false;
+    bool fresh_ PB_GUARDED_BY(mutex_) = false;
     std::function<void(Frame&)> consume_;
     std::jthread thread_; // Last: it ends before what it uses.
 };

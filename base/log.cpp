@@ -40,7 +40,7 @@ void Logger::write(LogLevel level, fmt::string_view format, fmt::format_args arg
 }
 
 bool Logger::admit() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     if (const auto now = Clock::now(); now - windowStart_ >= kWindow) {
         if (linesInWindow_ > kLinesPerWindow)
             print(LogLevel::Warning,

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "base/clock.hpp"
+#include "base/mutex.hpp"
 
 #include <fmt/core.h>
 
-#include <mutex>
 #include <string>
 #include <string_view>
 
@@ -44,9 +44,9 @@ private:
     void print(LogLevel level, std::string_view message) const;
 
     const std::string subject_;
-    std::mutex mutex_;
-    TimePoint windowStart_;
-    unsigned linesInWindow_ = 0;
+    Mutex mutex_;
+    TimePoint windowStart_ PB_GUARDED_BY(mutex_);
+    unsigned linesInWindow_ PB_GUARDED_BY(mutex_) = 0;
 };
 
 } // namespace pb

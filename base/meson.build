@@ -19,6 +19,7 @@ base = declare_dependency(
     'png.cpp',
     'text.cpp',
     'thread.cpp',
+    'words.cpp',
     include_directories: root,
     dependencies: base_dependencies,
   ),

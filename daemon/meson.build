@@ -1,25 +1,18 @@
-daemon_dependencies = [base, decoders, sinks, sim, dependency('libusb-1.0'), dependency('nlohmann_json')]
-daemon_sources = files(
-  'calibration_report.cpp',
-  'daemon.cpp',
-  'device_table.cpp',
-  'device_thread.cpp',
-  'driver.cpp',
-  'hotplug.cpp',
-  'supervisor.cpp',
-  'unit.cpp',
-  'unit_registry.cpp',
-)
+# For code that touches no pixel or sample. JSON and CLI11 are slow to optimise further.
+not_hot = ['optimization=1']
 
-subdir('control')
-subdir('drivers')
-subdir('outputs')
+# Each layer is a library that links only those before it. tools/lib/layers.py checks the includes.
 subdir('transport')
+subdir('settings')
+subdir('core')
 subdir('recording')
-
-daemon = declare_dependency(
-  link_with: static_library('daemon', daemon_sources, dependencies: daemon_dependencies),
-  dependencies: daemon_dependencies,
-)
-
+subdir('bus')
 subdir('cli')
+
+devices = []
+subdir('devices/kinect')
+subdir('devices/cubeeye')
+subdir('devices/wiimote')
+subdir('devices/trigger')
+
+subdir('programs')

@@ -5,6 +5,12 @@ configure_file(
   configuration: {'bindir': get_option('prefix') / get_option('bindir')},
   install_dir: unit_dir,
 )
-install_data('plugbridge-modules.service', install_dir: unit_dir)
+custom_target(
+  output: 'plugbridge-modules.service',
+  command: [generate, '@OUTPUT@'],
+  depend_files: files('plugbridge-modules.service'),
+  install: true,
+  install_dir: unit_dir,
+)
 install_data('sysusers.conf', rename: 'plugbridge.conf', install_dir: 'lib/sysusers.d')
 install_data('tmpfiles.conf', rename: 'plugbridge.conf', install_dir: 'lib/tmpfiles.d')

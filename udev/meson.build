@@ -1,21 +1,25 @@
-generate_rules = executable('generate-rules', 'generate_rules.cpp', dependencies: daemon)
 custom_target(
   output: '71-plugbridge.rules',
-  command: generate_rules,
-  capture: true,
+  command: [generate, '@OUTPUT@'],
   install: true,
   install_dir: 'lib/udev/rules.d',
 )
 custom_target(
   output: 'org.plugbridge.plugbridge.metainfo.xml',
-  command: [generate_rules, '--metainfo'],
-  capture: true,
+  command: [generate, '@OUTPUT@'],
   install: true,
   install_dir: get_option('datadir') / 'metainfo',
 )
 
 helper_dir = get_option('prefix') / get_option('libexecdir') / 'plugbridge'
-install_data('load-v4l2loopback', install_dir: helper_dir, install_mode: 'rwxr-xr-x')
+custom_target(
+  output: 'load-v4l2loopback',
+  command: [generate, '@OUTPUT@'],
+  depend_files: files('load-v4l2loopback'),
+  install: true,
+  install_dir: helper_dir,
+  install_mode: 'rwxr-xr-x',
+)
 configure_file(
   input: 'modprobe.conf.in',
   output: 'plugbridge.conf',

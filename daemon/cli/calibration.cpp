@@ -1,10 +1,9 @@
-#include "daemon/calibration_report.hpp"
 #include "daemon/cli/calibration_formats.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/flash_pages.hpp"
-#include "daemon/cli/json_output.hpp"
 #include "daemon/cli/stream_name.hpp"
+#include "daemon/cli/text/json_output.hpp"
+#include "daemon/core/calibration_report.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -23,21 +22,8 @@ void printAsJson(DaemonClient& daemon, const StreamName& name, nlohmann::json an
     printJson(answer);
 }
 
-int savePages(const Arguments& arguments, const std::string& device) {
-    if (arguments.has("--json") || arguments.text("--format") != "json")
-        throw UsageError{"--pages saves raw bytes", "leave out --json and --format"};
-    const PageRange pages = parsePageRange(arguments.text("--pages"));
-    DaemonClient daemon{arguments};
-    saveFlashPages(daemon, device, pages, arguments.has("--output") ? arguments.text("--output") : "-");
-    return kExitSuccess;
-}
-
 int runCalibration(const Arguments& arguments) {
     const StreamName name = readStreamName(arguments);
-    if (arguments.has("--pages"))
-        return savePages(arguments, name.device);
-    if (arguments.has("--output"))
-        throw UsageError{"--output is only for --pages", "redirect the output with > instead"};
     const std::string format = arguments.text("--format");
     if (arguments.has("--json") && format != "json")
         throw UsageError{fmt::format("--json contradicts --format {}", format), "leave out one of them"};
@@ -76,20 +62,11 @@ Command calibrationCommand() {
                         .help = "What to print",
                         .value = "FORMAT",
                         .choices = "json ros opencv",
-                        .fallback = "json"},
-                       {.name = "--pages",
-                        .help = "Save these raw flash pages of a CubeEye instead, 256 bytes each",
-                        .value = "FIRST-LAST"},
-                       {.name = "--output",
-                        .help = "Where the pages go, in place of standard output",
-                        .value = "FILE",
-                        .completion = Completion::File},
+                        .defaultText = "json"},
                        jsonFlag()},
         .examples = {{"plugbridge calibration kinect0", "Show the geometry of every stream."},
                      {"plugbridge calibration kinect0-color --format ros > color.yaml",
-                      "Write the colour camera's camera_info."},
-                     {"plugbridge calibration cubeeye0 --pages 0x21c-0x716 --output fppn.bin",
-                      "Keep a copy of a CubeEye's FPPN table."}},
+                      "Write the colour camera's camera_info."}},
         .run = runCalibration,
     };
 }

@@ -1,7 +1,8 @@
 #include "daemon/cli/client.hpp"
 
 #include "base/text.hpp"
-#include "daemon/control/bus_contract.hpp"
+#include "daemon/bus/bus_contract.hpp"
+#include "daemon/core/no_such_device.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -156,7 +157,7 @@ const Json& findDevice(const Json& status, const std::string& name) {
         if (names.back() == lowerCase(name))
             return device;
     }
-    throw noSuchDevice(name, names);
+    throw NoSuchDevice{name, names};
 }
 
 } // namespace pb::cli

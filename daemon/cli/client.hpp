@@ -2,8 +2,8 @@
 
 #include "base/clock.hpp"
 #include "base/image.hpp"
+#include "daemon/bus/bus_message.hpp"
 #include "daemon/cli/command.hpp"
-#include "daemon/control/bus_message.hpp"
 
 namespace pb::cli {
 

@@ -1,7 +1,7 @@
 #include "daemon/cli/command.hpp"
 
 #include "base/text.hpp"
-#include "daemon/cli/terminal.hpp"
+#include "daemon/cli/text/terminal.hpp"
 #include "version.hpp"
 
 #include <CLI/App.hpp>
@@ -62,8 +62,8 @@ std::string checkedChoice(const Parameter& parameter, const std::string& typed) 
 void collect(const CLI::App& app, const Command& command, Arguments& arguments) {
     for (const Parameter& parameter : command.parameters) {
         Words values = app.get_option(parameter.name)->results();
-        if (values.empty() && !parameter.fallback.empty())
-            values = {parameter.fallback};
+        if (values.empty() && !parameter.defaultText.empty())
+            values = {parameter.defaultText};
         if (values.empty())
             continue;
         if (!parameter.choices.empty()) {
@@ -124,8 +124,8 @@ std::string fullHelp(const Parameter& parameter) {
     std::string help = parameter.help;
     if (!parameter.choices.empty())
         help += ": " + alternatives(splitWords(parameter.choices));
-    if (!parameter.fallback.empty())
-        help += fmt::format(" (default: {})", parameter.fallback);
+    if (!parameter.defaultText.empty())
+        help += fmt::format(" (default: {})", parameter.defaultText);
     return help;
 }
 

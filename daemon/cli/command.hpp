@@ -1,9 +1,11 @@
 #pragma once
 
 #include "base/error.hpp"
-#include "daemon/control/words.hpp"
+#include "base/words.hpp"
 
+#include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <map>
 
 namespace pb::cli {
@@ -25,11 +27,11 @@ enum class Completion { Nothing, File, Device, Stream, Setting };
 struct Parameter {
     std::string name;
     std::string help;
-    std::string value;     ///< What an option's value is called: "FILE". Empty for a flag or a position.
-    std::string choices;   ///< The only valid values, in lower case with spaces between. Any case is read.
-    std::string fallback;  ///< The default.
-    bool optional = false; ///< For positions; options always are.
-    bool repeats = false;  ///< For the last position.
+    std::string value;       ///< What an option's value is called: "FILE". Empty for a flag or a position.
+    std::string choices;     ///< The only valid values, in lower case with spaces between. Any case is read.
+    std::string defaultText; ///< The default.
+    bool optional = false;   ///< For positions; options always are.
+    bool repeats = false;    ///< For the last position.
     Completion completion = Completion::Nothing;
 
     bool isPositional() const { return !name.starts_with('-'); }
@@ -65,8 +67,17 @@ struct Command {
     std::vector<Parameter> parameters;
     std::vector<Example> examples;
     /// Returns the exit status, or throws. Null for a command that only groups its subcommands.
-    int (*run)(const Arguments&) = nullptr;
+    std::function<int(const Arguments&)> run;
     std::vector<Command> subcommands;
+
+    /// It must exist.
+    Command& subcommand(std::string_view called) {
+        return *std::ranges::find(subcommands, called, &Command::name);
+    }
+    /// --help lists them in this order.
+    void addAfter(std::string_view earlier, Command added) {
+        subcommands.insert(std::ranges::find(subcommands, earlier, &Command::name) + 1, std::move(added));
+    }
 };
 
 /// The help text with the choices and the default.

@@ -2,8 +2,8 @@
 
 namespace pb::cli {
 
-Command plugbridgeProgram() {
-    return {
+Command plugbridgeProgram(DeviceTable devices) {
+    Command program{
         .name = "plugbridge",
         .summary = "Show and control the devices that plugbridged drives",
         .description =
@@ -14,23 +14,29 @@ Command plugbridgeProgram() {
                         .help = "Where the daemon is",
                         .value = "BUS",
                         .choices = "system session",
-                        .fallback = "system"}},
+                        .defaultText = "system"}},
         .subcommands =
             {
                 // In the order of --help.
                 listCommand(),
-                statusCommand(),
+                statusCommand(devices),
                 getCommand(),
                 setCommand(),
                 snapshotCommand(),
                 calibrationCommand(),
-                calibrateCommand(),
-                firmwareCommand(),
-                doctorCommand(),
+                {.name = "firmware",
+                 .summary = "Work with firmware files",
+                 .description = "None of these commands writes to a device's flash memory."},
+                doctorCommand(devices),
                 recordCommand(),
-                decodeCommand(),
+                decodeCommand(devices),
             },
     };
+    for (const DeviceDescriptor* device : devices) {
+        if (device->addCommands != nullptr)
+            device->addCommands(program);
+    }
+    return program;
 }
 
 } // namespace pb::cli

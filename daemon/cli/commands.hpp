@@ -1,23 +1,24 @@
 #pragma once
 
-#include "daemon/cli/command.hpp"
+#include "daemon/cli/device_descriptor.hpp"
 
 namespace pb::cli {
 
-/// The `plugbridge` program with all its commands.
-Command plugbridgeProgram();
+/// The `plugbridge` program with all its commands, the devices' own included.
+Command plugbridgeProgram(DeviceTable devices);
+
+/// Causes come before their effects.
+std::vector<doctor::Check> doctorChecks(DeviceTable devices);
 
 // Each is defined in the file of its name.
 Command listCommand();
-Command statusCommand();
+Command statusCommand(DeviceTable devices);
 Command getCommand();
 Command setCommand();
 Command snapshotCommand();
 Command calibrationCommand();
-Command calibrateCommand();
-Command firmwareCommand();
-Command doctorCommand();
+Command doctorCommand(DeviceTable devices);
 Command recordCommand();
-Command decodeCommand();
+Command decodeCommand(DeviceTable devices);
 
 } // namespace pb::cli

@@ -13,17 +13,15 @@ namespace {
 
 constexpr size_t kLargestInput = 16 << 20;
 
-std::vector<DecodeKind> allKinds() {
-    std::vector<DecodeKind> kinds = kinectDecodeKinds();
-    kinds.push_back(cubeEyeKind());
-    kinds.push_back(wiimoteKind());
-    return kinds;
-}
+using DecodeKinds = std::vector<DecodeKind>;
 
-/// The parser has checked the name.
-DecodeKind kindNamed(const std::string& name) {
-    const auto kinds = allKinds();
-    return *std::ranges::find(kinds, name, &DecodeKind::name);
+DecodeKinds decodeKindsOf(DeviceTable devices) {
+    DecodeKinds kinds;
+    for (const DeviceDescriptor* device : devices) {
+        if (device->decodeKinds != nullptr)
+            std::ranges::copy(device->decodeKinds(), std::back_inserter(kinds));
+    }
+    return kinds;
 }
 
 std::string chosenForm(const DecodeKind& kind, const Arguments& arguments) {
@@ -40,8 +38,8 @@ bool hasOption(const std::vector<Parameter>& options, const std::string& name) {
     return std::ranges::count(options, name, &Parameter::name) > 0;
 }
 
-void checkOptions(const DecodeKind& chosen, const Arguments& arguments) {
-    for (const DecodeKind& kind : allKinds()) {
+void checkOptions(const DecodeKinds& kinds, const DecodeKind& chosen, const Arguments& arguments) {
+    for (const DecodeKind& kind : kinds) {
         for (const Parameter& option : kind.options) {
             if (arguments.has(option.name) && !hasOption(chosen.options, option.name))
                 throw UsageError{fmt::format("{} has no use for {}", chosen.name, option.name),
@@ -50,8 +48,8 @@ void checkOptions(const DecodeKind& chosen, const Arguments& arguments) {
     }
 }
 
-void addOptionsOfKinds(std::vector<Parameter>& parameters) {
-    for (const DecodeKind& kind : allKinds()) {
+void addOptionsOfKinds(const DecodeKinds& kinds, std::vector<Parameter>& parameters) {
+    for (const DecodeKind& kind : kinds) {
         for (const Parameter& option : kind.options) {
             if (!hasOption(parameters, option.name))
                 parameters.push_back(option);
@@ -80,10 +78,11 @@ void save(const Image& image, const Path& path) {
         replaceFile(path, image.data);
 }
 
-int decode(const Arguments& arguments) {
-    const DecodeKind kind = kindNamed(arguments.text("KIND"));
+int decode(const DecodeKinds& kinds, const Arguments& arguments) {
+    // The parser has checked the name.
+    const DecodeKind& kind = *std::ranges::find(kinds, arguments.text("KIND"), &DecodeKind::name);
     const std::string form = chosenForm(kind, arguments);
-    checkOptions(kind, arguments);
+    checkOptions(kinds, kind, arguments);
     const Path input = arguments.text("IN");
     const Path output = arguments.text("OUT");
     checkOutputPath(kind, input, output);
@@ -103,13 +102,14 @@ Error wrongSize(const DecodeRequest& request, std::string_view expected) {
         "give exactly one frame as the device sent it, without packet headers"};
 }
 
-Command decodeCommand() {
+Command decodeCommand(DeviceTable devices) {
+    const DecodeKinds kinds = decodeKindsOf(devices);
     std::string description =
         "Needs no daemon and no device. A picture ends in .png, or in .raw for bare pixels: "
         "little-endian 16-bit values for depth and RGB24 for colour.";
     Words names;
     Words forms;
-    for (const DecodeKind& kind : allKinds()) {
+    for (const DecodeKind& kind : kinds) {
         description += fmt::format("\n{}: {}", kind.name, kind.description);
         names.push_back(kind.name);
         for (const std::string& form : kind.forms) {
@@ -137,9 +137,9 @@ Command decodeCommand() {
                 {"plugbridge decode kinect-depth frame.bin depth.raw --as mm",
                  "Get distances in millimetres"},
             },
-        .run = decode,
+        .run = std::bind_front(decode, kinds),
     };
-    addOptionsOfKinds(command.parameters);
+    addOptionsOfKinds(kinds, command.parameters);
     return command;
 }
 

@@ -13,7 +13,7 @@ struct DecodeRequest {
     const Arguments& arguments; ///< For options that only some kinds have.
 };
 
-/// A row of `plugbridge decode`. A device defines its rows in decode_DEVICE.cpp, and decode.cpp lists them.
+/// A row of `plugbridge decode`. A device's descriptor lists its own.
 struct DecodeKind {
     std::string name;
     std::string description; ///< Whole sentences that follow the name.
@@ -26,9 +26,5 @@ struct DecodeKind {
 
 /// The error for an input of another size than `expected`, which reads like "a frame has 100".
 Error wrongSize(const DecodeRequest& request, std::string_view expected);
-
-std::vector<DecodeKind> kinectDecodeKinds();
-DecodeKind cubeEyeKind();
-DecodeKind wiimoteKind();
 
 } // namespace pb::cli

@@ -2,7 +2,7 @@
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/doctor/checks.hpp"
-#include "daemon/cli/json_output.hpp"
+#include "daemon/cli/text/json_output.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -33,13 +33,14 @@ void printFindings(const Check& check, const Findings& findings) {
                    printable(finding.message), "  cure:", printable(finding.cure));
 }
 
-int runDoctor(const Arguments& arguments) {
-    System system = System::running();
+int runDoctor(DeviceTable devices, const Arguments& arguments) {
+    const std::vector<const DeviceKind*> kinds = kindsOf(devices);
+    System system = System::running(kinds);
     askDaemon(arguments, system);
 
     Json reported = Json::array();
     bool healthy = true;
-    for (const Check& check : allChecks()) {
+    for (const Check& check : doctorChecks(devices)) {
         Findings findings;
         check.run(system, findings);
         for (const Finding& finding : findings) {
@@ -59,7 +60,20 @@ int runDoctor(const Arguments& arguments) {
 
 } // namespace
 
-Command doctorCommand() {
+std::vector<Check> doctorChecks(DeviceTable devices) {
+    std::vector<Check> checks{{"kernel modules", checkModules},
+                              {"module options", checkModuleOptions},
+                              {"permissions", checkPermissions},
+                              {"USB autosuspend", checkAutosuspend}};
+    for (const DeviceDescriptor* device : devices) {
+        if (device->doctor.run != nullptr)
+            checks.push_back(device->doctor);
+    }
+    checks.insert(checks.end(), {{"settings", checkSettings}, {"daemon", checkDaemon}});
+    return checks;
+}
+
+Command doctorCommand(DeviceTable devices) {
     return {
         .name = "doctor",
         .summary = "Find what stops a device from working",
@@ -69,7 +83,7 @@ Command doctorCommand() {
             "needs neither root nor the daemon.\n"
             "The exit status is 1 if it finds a problem. Warnings alone leave it 0.",
         .parameters = {jsonFlag()},
-        .run = runDoctor,
+        .run = std::bind_front(runDoctor, devices),
     };
 }
 

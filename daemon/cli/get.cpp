@@ -1,8 +1,8 @@
 #include "base/text.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/json_output.hpp"
-#include "daemon/cli/terminal.hpp"
+#include "daemon/cli/text/json_output.hpp"
+#include "daemon/cli/text/terminal.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

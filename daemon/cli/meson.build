@@ -1,35 +1,21 @@
+cli_dependencies = [bus, dependency('CLI11')]
 cli_sources = files(
-  'calibrate.cpp',
   'calibration.cpp',
   'calibration_formats.cpp',
   'client.cpp',
   'command.cpp',
   'commands.cpp',
-  'daemon_command.cpp',
   'decode.cpp',
-  'decode_cubeeye.cpp',
-  'decode_kinect.cpp',
-  'decode_wiimote.cpp',
   'doctor.cpp',
   'doctor/checks.cpp',
-  'doctor/cubeeye.cpp',
-  'doctor/kinect.cpp',
   'doctor/modprobe_lines.cpp',
   'doctor/module_options.cpp',
   'doctor/modules.cpp',
   'doctor/permissions.cpp',
   'doctor/service.cpp',
   'doctor/system.cpp',
-  'doctor/trigger.cpp',
   'doctor/usb.cpp',
-  'doctor/wiimote.cpp',
-  'dots_view.cpp',
-  'firmware.cpp',
-  'firmware_inspect.cpp',
-  'firmware_install.cpp',
-  'flash_pages.cpp',
   'get.cpp',
-  'json_output.cpp',
   'list.cpp',
   'record.cpp',
   'set.cpp',
@@ -37,20 +23,12 @@ cli_sources = files(
   'snapshot_ply.cpp',
   'status.cpp',
   'status_text.cpp',
-  'target_capture.cpp',
   'stream_name.cpp',
-  'terminal.cpp',
+  'text/terminal.cpp',
+  'text/json_output.cpp',
 )
 
 cli = declare_dependency(
-  link_with: static_library(
-    'cli',
-    cli_sources,
-    dependencies: [daemon, dependency('CLI11')],
-    # Nothing here is hot, and CLI11 and JSON are slow to optimise.
-    override_options: ['optimization=1'],
-  ),
-  dependencies: daemon,
+  link_with: static_library('cli', cli_sources, dependencies: cli_dependencies, override_options: not_hot),
+  dependencies: cli_dependencies,
 )
-
-subdir('manual')

@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/json_output.hpp"
+#include "daemon/cli/text/json_output.hpp"
 #include "daemon/recording/format.hpp"
 
 #include <fcntl.h>
@@ -175,7 +175,7 @@ Command recordCommand() {
                        {.name = "--max-size",
                         .help = "Stop before the file has this many megabytes",
                         .value = "MB",
-                        .fallback = "200"},
+                        .defaultText = "200"},
                        {.name = "--seconds", .help = "Stop after this time", .value = "COUNT"},
                        {.name = "--force", .help = "Replace FILE if it exists"},
                        jsonFlag()},

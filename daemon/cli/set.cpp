@@ -1,7 +1,7 @@
 #include "base/text.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/json_output.hpp"
+#include "daemon/cli/text/json_output.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

@@ -3,10 +3,10 @@
 #include "base/files.hpp"
 #include "base/png.hpp"
 #include "base/text.hpp"
+#include "daemon/bus/bus_contract.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/json_output.hpp"
 #include "daemon/cli/stream_name.hpp"
-#include "daemon/control/bus_contract.hpp"
+#include "daemon/cli/text/json_output.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -101,7 +101,7 @@ Command snapshotCommand() {
                        {.name = "--skip",
                         .help = "Frames to let pass while the exposure settles",
                         .value = "COUNT",
-                        .fallback = "10"},
+                        .defaultText = "10"},
                        jsonFlag()},
         .examples = {{"plugbridge snapshot kinect0 room.png", "Save a colour picture."},
                      {"plugbridge snapshot kinect0-depth depth.png", "Save depth in millimetres."},

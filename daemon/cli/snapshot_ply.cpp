@@ -1,5 +1,5 @@
-#include "daemon/calibration_report.hpp"
 #include "daemon/cli/snapshot.hpp"
+#include "daemon/core/calibration_report.hpp"
 #include "decoders/image/point_cloud.hpp"
 
 #include <fmt/core.h>

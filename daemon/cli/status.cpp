@@ -1,9 +1,9 @@
 #include "base/text.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/json_output.hpp"
 #include "daemon/cli/status_text.hpp"
-#include "daemon/cli/terminal.hpp"
+#include "daemon/cli/text/json_output.hpp"
+#include "daemon/cli/text/terminal.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -25,25 +25,25 @@ Json fetchStatus(const Arguments& arguments) {
     return status;
 }
 
-std::string watchText(const Arguments& arguments) {
+std::string watchText(DeviceTable devices, const Arguments& arguments) {
     const Json status = fetchStatus(arguments);
-    return arguments.has("--json") ? status.dump() + "\n" : statusText(status, true);
+    return arguments.has("--json") ? status.dump() + "\n" : statusText(status, devices);
 }
 
 /// A restart of the daemon is worth watching too, so after the first report an error is only shown.
-std::string watchTextOrError(const Arguments& arguments) {
+std::string watchTextOrError(DeviceTable devices, const Arguments& arguments) {
     try {
-        return watchText(arguments);
+        return watchText(devices, arguments);
     } catch (const Error& error) {
         const std::string reason = printable(error.what());
         return (arguments.has("--json") ? Json{{"error", reason}}.dump() : reason) + "\n";
     }
 }
 
-[[noreturn]] void watch(const Arguments& arguments) {
+[[noreturn]] void watch(DeviceTable devices, const Arguments& arguments) {
     const bool json = arguments.has("--json");
     const bool redraw = !json && ::isatty(STDOUT_FILENO) != 0;
-    for (std::string text = watchText(arguments);; text = watchTextOrError(arguments)) {
+    for (std::string text = watchText(devices, arguments);; text = watchTextOrError(devices, arguments)) {
         if (redraw)
             redrawScreen(text);
         else
@@ -53,20 +53,20 @@ std::string watchTextOrError(const Arguments& arguments) {
     }
 }
 
-int runStatus(const Arguments& arguments) {
+int runStatus(DeviceTable devices, const Arguments& arguments) {
     if (arguments.has("--watch"))
-        watch(arguments);
+        watch(devices, arguments);
     const Json status = fetchStatus(arguments);
     if (arguments.has("--json"))
         printJson(status);
     else
-        fmt::print("{}", statusText(status, false));
+        fmt::print("{}", statusText(status));
     return kExitSuccess;
 }
 
 } // namespace
 
-Command statusCommand() {
+Command statusCommand(DeviceTable devices) {
     Parameter device = deviceParameter();
     device.optional = true;
     return {
@@ -76,7 +76,7 @@ Command statusCommand() {
         .parameters = {device, {.name = "--watch", .help = "Keep showing it until interrupted"}, jsonFlag()},
         .examples = {{"plugbridge status kinect0 --watch", "Watch the frame rate while a program reads."},
                      {"plugbridge status --watch --json", "Print a line of JSON each second."}},
-        .run = runStatus,
+        .run = std::bind_front(runStatus, devices),
     };
 }
 

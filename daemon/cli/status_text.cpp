@@ -1,9 +1,8 @@
 #include "daemon/cli/status_text.hpp"
 
 #include "base/text.hpp"
-#include "daemon/cli/dots_view.hpp"
-#include "daemon/cli/json_output.hpp"
-#include "daemon/cli/terminal.hpp"
+#include "daemon/cli/text/json_output.hpp"
+#include "daemon/cli/text/terminal.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -15,10 +14,6 @@ using Json = nlohmann::json;
 
 constexpr std::string_view kIndent = "  ";
 constexpr std::string_view kNoDevices = "No devices. If one is plugged in, run `plugbridge doctor`.\n";
-
-/// What `status --watch` draws below a device, by the name of its kind. It gets the device's entry.
-using LiveView = std::string (*)(const Json& device);
-const std::map<std::string, LiveView> kLiveViews{{"wiimote", dotsView}};
 
 std::string cell(const Json& object, const char* key) {
     const std::string text = plainText(object.at(key));
@@ -59,13 +54,15 @@ std::string factTable(const Json& device) {
     return table(rows, kIndent);
 }
 
-std::string deviceText(const Json& device, bool watching) {
+std::string deviceText(const Json& device, DeviceTable watched) {
     const std::string heading =
         fmt::format("{}: {}, {}, port {}, serial {}", cell(device, "name"), cell(device, "title"),
                     stateOf(device), cell(device, "port"), cell(device, "serial"));
     std::string text = printable(heading) + "\n" + streamTable(device.at("streams")) + factTable(device);
-    if (const auto view = kLiveViews.find(cell(device, "kind")); watching && view != kLiveViews.end())
-        text += view->second(device);
+    for (const DeviceDescriptor* each : watched) {
+        if (each->kind.name == cell(device, "kind") && each->statusLines != nullptr)
+            text += each->statusLines(device);
+    }
     return text;
 }
 
@@ -83,10 +80,10 @@ std::string listText(const Json& status) {
     return status.at("devices").empty() ? std::string{kNoDevices} : table(rows);
 }
 
-std::string statusText(const Json& status, bool watching) {
+std::string statusText(const Json& status, DeviceTable watched) {
     Words paragraphs;
     for (const Json& device : status.at("devices"))
-        paragraphs.push_back(deviceText(device, watching));
+        paragraphs.push_back(deviceText(device, watched));
     if (paragraphs.empty())
         paragraphs.emplace_back(kNoDevices);
     if (std::string problems = problemsText(status); !problems.empty())

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "daemon/cli/device_descriptor.hpp"
+
 #include <nlohmann/json_fwd.hpp>
 
 #include <string>
@@ -9,8 +11,8 @@ namespace pb::cli {
 
 /// A line for each device.
 std::string listText(const nlohmann::json& status);
-/// A paragraph for each device. `watching` adds the live view of the kinds that have one.
-std::string statusText(const nlohmann::json& status, bool watching);
+/// A paragraph for each device. Those of the `watched` kinds get their live view, if they have one.
+std::string statusText(const nlohmann::json& status, DeviceTable watched = {});
 /// A line for each device that failed before it got a name, and for each fault in the settings.
 std::string problemsText(const nlohmann::json& status);
 

@@ -11,13 +11,12 @@ Conversation::Conversation(const PartScript& script, Diverged diverged)
       diverged_{std::move(diverged)},
       asked_(script.requests.size()),
       replies_{script.firstReplies} {
-    const bool sameDriver = script.dialect.standIn == nullptr;
     for (size_t index = 0; index < script.requests.size(); ++index) {
         const Request& request = script.requests[index];
         Occurrences& same = byKey_[script.dialect.keyOf(request.question)];
         same.requests.push_back(index);
         // What a driver tried on a part that had gone depends on when it heard of that.
-        if (sameDriver && request.answer.status != UsbStatus::Gone && !std::exchange(same.owed, true))
+        if (script.sameDriver && request.answer.status != UsbStatus::Gone && !std::exchange(same.owed, true))
             ++owed_;
     }
 }
@@ -55,10 +54,12 @@ Answer Conversation::fetchReply() {
 
 Answer Conversation::improvise(const Question& question, const ByteVector& key) {
     constexpr size_t kMostReported = 10;
-    if (const auto standIn = script_.dialect.standIn) {
+    if (!script_.sameDriver) {
+        const auto standIn = script_.dialect.standIn;
+        ByteVector made = standIn != nullptr ? standIn(question) : ByteVector{};
         if (question.isIn())
-            return {UsbStatus::Ok, standIn(question)};
-        improvisedReply_ = {UsbStatus::Ok, standIn(question)};
+            return {made.empty() ? UsbStatus::Stalled : UsbStatus::Ok, made};
+        improvisedReply_ = {UsbStatus::Ok, std::move(made)};
         replies_ = std::span{&improvisedReply_, improvisedReply_.data.empty() ? 0U : 1U};
         tagShift_ = 0;
         return {UsbStatus::Ok};

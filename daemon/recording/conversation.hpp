@@ -15,6 +15,7 @@ public:
 
     Answer ask(const Question& question);
     Answer fetchReply();
+    bool hasReply() const { return !replies_.empty(); }
 
     bool wasAsked(size_t request) const { return asked_.at(request); }
     /// The latest moment of the recording that has been answered from.

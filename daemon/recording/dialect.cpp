@@ -10,38 +10,6 @@
 namespace pb::recording {
 namespace {
 
-// A Kinect's LED shows whether it has a reader, so its colours depend on when those come.
-
-void ignoreMotorsLed(Question& question) {
-    constexpr uint8_t kSetLed = 0x06;
-    if (question.setup.request == kSetLed)
-        question.setup.value = 0;
-}
-
-void ignoreAudioPartsLed(Question& question) {
-    constexpr size_t kCommandOffset = 12;
-    constexpr uint32_t kSetLed = 0x10;
-    ByteReader in{question.data};
-    if (in.skip(kCommandOffset).le32() == kSetLed && in.rest().size() == sizeof(uint32_t))
-        question.data.resize(question.data.size() - sizeof(uint32_t));
-}
-
-struct DialectRow {
-    std::string_view kind;
-    std::string_view role;
-    Dialect dialect;
-};
-
-/// A part without a row has requests and streams alone.
-constexpr auto kDialects = std::to_array<DialectRow>({
-    {"kinect", "camera", {.controlFetchesReplies = true, .tag = {0x4d47, 0x4252, 6, 2}}},
-    {"kinect", "audio", {.tag = {0x06022009, 0x0a6fe000, 4, 4}, .simplify = ignoreAudioPartsLed}},
-    {"kinect", "motor", {.simplify = ignoreMotorsLed}},
-    {"cubeeye", "camera", {.controlFetchesReplies = true, .bulkIsStream = true}},
-    {"trigger", "adapter", {.bulkIsStream = true}},
-    {"wiimote", "remote", {.streamAwaitsRequests = true}},
-});
-
 std::optional<uint32_t> readTag(const TagField& field, uint32_t magic, Bytes message) {
     if (field.width == 0 || message.size() < field.offset + field.width)
         return std::nullopt;
@@ -106,14 +74,6 @@ std::optional<uint32_t> Dialect::tagOf(const Question& question) const {
 void Dialect::shiftTag(ByteVector& reply, uint32_t shift) const {
     if (const auto recorded = readTag(tag, tag.replyMagic, reply))
         writeTag(tag, reply, *recorded + shift);
-}
-
-Dialect dialectOf(const TableRow& row) {
-    for (const DialectRow& each : kDialects) {
-        if (each.kind == row.kind->name && each.role == row.match->role)
-            return each.dialect;
-    }
-    return {};
 }
 
 } // namespace pb::recording

@@ -1,7 +1,10 @@
 #pragma once
 
 #include "base/usb.hpp"
-#include "daemon/device_table.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
 
 namespace pb::recording {
 
@@ -35,6 +38,7 @@ struct TagField {
 
 /// The little that a replay has to know of a part's protocol.
 struct Dialect {
+    std::string_view role;
     bool controlFetchesReplies = false;
     bool bulkIsStream = false;
     /// Answers share an endpoint with the stream, which must then wait for the requests that came before.
@@ -42,8 +46,11 @@ struct Dialect {
     TagField tag;
     /// Clears what may differ between two requests that get the same answer.
     void (*simplify)(Question&) = nullptr;
-    /// For another driver's capture: the answer to a request that it lacks, or the reply to that.
+    /// For the recording of another driver or release: the answer to a request that it lacks, or the reply to
+    /// that. Without this such a request is accepted, unless it asks for data.
     ByteVector (*standIn)(const Question&) = nullptr;
+    /// With `streamAwaitsRequests`: whether a packet of the stream is the reply to a request.
+    bool (*isReply)(const Question&, Bytes packet) = nullptr;
 
     Traffic classify(UsbTransferType type, uint8_t endpoint, const UsbSetup& setup) const;
     /// Equal for requests that are the same but for their tags.
@@ -51,7 +58,5 @@ struct Dialect {
     std::optional<uint32_t> tagOf(const Question& question) const;
     void shiftTag(ByteVector& reply, uint32_t shift) const;
 };
-
-Dialect dialectOf(const TableRow& row);
 
 } // namespace pb::recording

@@ -1,7 +1,7 @@
-daemon_sources += files(
+recording_dependencies = [core, capture]
+recording_sources = files(
   'conversation.cpp',
   'dialect.cpp',
-  'foreign_kinect.cpp',
   'notes.cpp',
   'recorder.cpp',
   'replay.cpp',
@@ -12,4 +12,9 @@ daemon_sources += files(
   'session.cpp',
   'spool.cpp',
   'tapped_part.cpp',
+)
+
+recording = declare_dependency(
+  link_with: static_library('recording', recording_sources, dependencies: recording_dependencies, override_options: not_hot),
+  dependencies: recording_dependencies,
 )

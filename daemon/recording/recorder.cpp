@@ -1,8 +1,7 @@
 #include "daemon/recording/recorder.hpp"
 
 #include "base/text.hpp"
-#include "daemon/control/bus_call.hpp"
-#include "daemon/control/bus_contract.hpp"
+#include "daemon/core/no_such_device.hpp"
 
 #include <algorithm>
 
@@ -50,7 +49,7 @@ PluggedDevice Recorder::deviceAt(const std::string& place) const {
             found = device;
     }
     if (!found)
-        throw BusError{kNoSuchDeviceError, noSuchDevice(place, known).what()};
+        throw NoSuchDevice{place, known};
     return *found;
 }
 

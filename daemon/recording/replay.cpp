@@ -1,6 +1,7 @@
 #include "daemon/recording/replay.hpp"
 
 #include "base/thread.hpp"
+#include "version.hpp"
 
 #include <algorithm>
 
@@ -40,7 +41,7 @@ void Replay::unplug() {
 }
 
 Words Replay::divergences() const {
-    const std::scoped_lock lock{divergencesMutex_};
+    const MutexLock lock{divergencesMutex_};
     return divergences_;
 }
 
@@ -93,7 +94,7 @@ bool Replay::isDue(const Cue& cue) {
     if (all.unread && !all.streamed)
         return idle > options_.firstReader;
     if (all.unread || all.owed)
-        return idle > options_.patience;
+        return idle > options_.timeout;
     return cue.action == Cue::Action::Plug || cue.action == Cue::Action::Configure || idle > kLinger;
 }
 
@@ -101,12 +102,12 @@ void Replay::perform(const Cue& cue) {
     switch (cue.action) {
     case Cue::Action::Plug: {
         const auto diverged = [this](const std::string& how) {
-            const std::scoped_lock lock{divergencesMutex_};
+            const MutexLock lock{divergencesMutex_};
             divergences_.push_back(how);
         };
         const PartScript& script = script_.parts[cue.part];
         DevicePart part = script.part;
-        part.transports = parts_.emplace_back(script, options_.patience, diverged).transports.get();
+        part.transports = parts_.emplace_back(script, options_.timeout, diverged).transports.get();
         tasks_.post([this, part] { listener_.partAdded(part); });
         break;
     }
@@ -143,6 +144,8 @@ void Replay::finish() {
         log_.warn("the recording ends; the driver diverged from it, as said above");
     else if (script_.foreign)
         log_.info("the recording ends");
+    else if (script_.release != PLUGBRIDGE_VERSION)
+        log_.info("the recording ends; release {} made it, so requests were not compared", script_.release);
     else
         log_.info("the recording ends; the driver did as it did then");
     ended_ = true;

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "base/mutex.hpp"
+#include "daemon/core/unit_registry.hpp"
 #include "daemon/recording/replayed_part.hpp"
-#include "daemon/unit_registry.hpp"
 
 #include <thread>
 
@@ -10,7 +11,7 @@ namespace pb::recording {
 struct ReplayOptions {
     /// For what the driver did in the recording and has not done yet. By default it ends before a driver's
     /// watchdog takes the end of a stream for a fault.
-    Duration patience = 3s;
+    Duration timeout = 3s;
     /// For somebody to read a stream, while none has been read.
     Duration firstReader = Duration::max();
     /// Runs on the main loop when the recording is through. The parts stay until unplug().
@@ -32,8 +33,8 @@ public:
 
 private:
     struct Plugged {
-        Plugged(const PartScript& script, Duration patience, std::function<void(const std::string&)> diverged)
-            : part{script, patience, std::move(diverged)} {}
+        Plugged(const PartScript& script, Duration timeout, std::function<void(const std::string&)> diverged)
+            : part{script, timeout, std::move(diverged)} {}
 
         ReplayedPart part;
         std::unique_ptr<Transports> transports = transportsOf(part);
@@ -54,8 +55,8 @@ private:
     Logger log_{"replay"};
     TaskScope tasks_;
 
-    mutable std::mutex divergencesMutex_;
-    Words divergences_;
+    mutable Mutex divergencesMutex_;
+    Words divergences_ PB_GUARDED_BY(divergencesMutex_);
     std::atomic<bool> ended_ = false;
     std::atomic<bool> unplugging_ = false;
 

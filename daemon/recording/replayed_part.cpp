@@ -20,10 +20,10 @@ private:
 
 } // namespace
 
-ReplayedPart::ReplayedPart(const PartScript& script, Duration patience,
+ReplayedPart::ReplayedPart(const PartScript& script, Duration timeout,
                            std::function<void(const std::string&)> diverged)
     : script_{script},
-      patience_{patience},
+      timeout_{timeout},
       log_{fmt::format("replay {}", script.role)},
       conversation_{script, [this, diverged = std::move(diverged)](const std::string& how) {
                         log_.warn("diverges: {}", how);
@@ -34,7 +34,7 @@ ReplayedPart::ReplayedPart(const PartScript& script, Duration patience,
 }
 
 UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     if (gone_)
         return UsbStatus::Gone;
     transfer.actual = 0;
@@ -47,6 +47,9 @@ UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
                conversation_.ask({transfer.type, endpoint, transfer.setup, {sent.begin(), sent.end()}}));
         if (before != std::pair{conversation_.owed(), conversation_.reached()})
             lastProgress_ = Clock::now();
+        lastRequestAt_ = age_;
+        while (script_.dialect.streamAwaitsRequests && conversation_.hasReply())
+            streamedReplies_.push_back(conversation_.fetchReply().data);
         break;
     }
     case Traffic::Reply: answer(transfer, conversation_.fetchReply()); break;
@@ -81,11 +84,11 @@ void ReplayedPart::takeOutgoing(UsbTransfer& transfer) {
     }
     // The pictures are not those of the recording, so a failure comes after as many bytes or as much time.
     Answer outcome{UsbStatus::Ok};
-    if (setbacksMet_ < script_.setbacks.size()) {
-        const Setback& next = script_.setbacks[setbacksMet_];
+    if (failuresReplayed_ < script_.outputFailures.size()) {
+        const OutputFailure& next = script_.outputFailures[failuresReplayed_];
         if (bytesOut_ >= next.bytesBefore || script_.pluggedAt + age_ >= next.time) {
             outcome.status = next.status;
-            ++setbacksMet_;
+            ++failuresReplayed_;
         }
     }
     const bool behindStuckOne = std::ranges::any_of(
@@ -100,7 +103,7 @@ void ReplayedPart::complete(UsbTransfer& transfer, UsbStatus status) {
 }
 
 void ReplayedPart::cancel(UsbTransfer& transfer) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     size_t found = std::erase_if(waiting_, [&](const Waiting& each) { return each.transfer == &transfer; });
     for (auto& [endpoint, tape] : tapes_)
         found += std::erase(tape.pending, &transfer);
@@ -109,7 +112,7 @@ void ReplayedPart::cancel(UsbTransfer& transfer) {
 }
 
 std::string ReplayedPart::call(std::string_view name) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     const auto found = script_.calls.find(name);
     if (found == script_.calls.end())
         return {};
@@ -125,11 +128,11 @@ std::string ReplayedPart::call(std::string_view name) {
 }
 
 bool ReplayedPart::advance(Duration elapsed) {
-    std::unique_lock lock{mutex_};
+    MutexLock lock{mutex_};
     age_ += elapsed;
     for (auto& [endpoint, tape] : tapes_)
         run(endpoint, tape, elapsed);
-    const auto isDue = [this](const Waiting& each) { return each.due <= age_; };
+    const auto isDue = [age = age_](const Waiting& each) { return each.due <= age; };
     for (const Waiting& each : waiting_) {
         if (isDue(each))
             complete(*each.transfer, UsbStatus::Ok);
@@ -144,6 +147,12 @@ bool ReplayedPart::advance(Duration elapsed) {
 }
 
 void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
+    if (!tape.pending.empty() && !streamedReplies_.empty()) {
+        answer(*tape.pending.front(), {UsbStatus::Ok, streamedReplies_.front()});
+        tape.pending.pop_front();
+        streamedReplies_.pop_front();
+        return;
+    }
     if (tape.pending.empty() || tape.left() == 0 || isHeld(tape, elapsed))
         return;
     tape.streamed += elapsed;
@@ -157,8 +166,14 @@ void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
 bool ReplayedPart::isHeld(Tape& tape, Duration elapsed) const {
     if (!script_.dialect.streamAwaitsRequests || tape.streamed + elapsed < tape.ahead().due)
         return false;
+    if (!script_.sameDriver) {
+        // Its requests are not the recorded ones, so the stream waits for a pause in them.
+        constexpr Duration kPause = 150ms;
+        return tape.ahead().requestsBefore > 0 &&
+               (lastRequestAt_ ? age_ - *lastRequestAt_ < kPause : age_ < timeout_);
+    }
     for (; tape.requestsPassed < tape.ahead().requestsBefore; ++tape.requestsPassed) {
-        if (!conversation_.wasAsked(tape.requestsPassed) && tape.heldFor < patience_) {
+        if (!conversation_.wasAsked(tape.requestsPassed) && tape.heldFor < timeout_) {
             tape.heldFor += elapsed;
             return true;
         }
@@ -206,7 +221,7 @@ const Delivery& ReplayedPart::take(Tape& tape) {
 }
 
 ReplayedPart::Standing ReplayedPart::standingAt(Duration time) const {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     Standing standing{.reached = std::max(reached_, conversation_.reached()),
                       .owed = !gone_ && conversation_.owed() > 0,
                       .lastProgress = lastProgress_};
@@ -219,7 +234,7 @@ ReplayedPart::Standing ReplayedPart::standingAt(Duration time) const {
 }
 
 void ReplayedPart::reportRest() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     if (gone_)
         return;
     conversation_.reportOwed();
@@ -230,7 +245,7 @@ void ReplayedPart::reportRest() {
 }
 
 void ReplayedPart::unplug() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     gone_ = true;
     for (const Waiting& each : std::exchange(waiting_, {}))
         complete(*each.transfer, UsbStatus::Gone);

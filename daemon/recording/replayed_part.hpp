@@ -1,9 +1,8 @@
 #pragma once
 
 #include "base/log.hpp"
+#include "base/mutex.hpp"
 #include "daemon/recording/conversation.hpp"
-
-#include <mutex>
 
 namespace pb::recording {
 
@@ -21,8 +20,8 @@ public:
         TimePoint lastProgress;
     };
 
-    /// `patience` is for a request that a stream awaits.
-    ReplayedPart(const PartScript& script, Duration patience,
+    /// `timeout` is for a request that a stream awaits.
+    ReplayedPart(const PartScript& script, Duration timeout,
                  std::function<void(const std::string&)> diverged);
 
     UsbStatus submit(UsbTransfer& transfer) override;
@@ -56,31 +55,33 @@ private:
         Duration due = Duration::max();
     };
 
-    void answer(UsbTransfer& transfer, const Answer& answer);
-    void takeOutgoing(UsbTransfer& transfer);
-    void complete(UsbTransfer& transfer, UsbStatus status);
-    void run(uint8_t endpoint, Tape& tape, Duration elapsed);
-    bool isHeld(Tape& tape, Duration elapsed) const;
-    bool fill(Tape& tape, UsbTransfer& transfer);
-    const Delivery& take(Tape& tape);
+    void answer(UsbTransfer& transfer, const Answer& answer) PB_REQUIRES(mutex_);
+    void takeOutgoing(UsbTransfer& transfer) PB_REQUIRES(mutex_);
+    void complete(UsbTransfer& transfer, UsbStatus status) PB_REQUIRES(mutex_);
+    void run(uint8_t endpoint, Tape& tape, Duration elapsed) PB_REQUIRES(mutex_);
+    bool isHeld(Tape& tape, Duration elapsed) const PB_REQUIRES(mutex_);
+    bool fill(Tape& tape, UsbTransfer& transfer) PB_REQUIRES(mutex_);
+    const Delivery& take(Tape& tape) PB_REQUIRES(mutex_);
 
     const PartScript& script_;
-    const Duration patience_;
+    const Duration timeout_;
     Logger log_;
 
-    mutable std::mutex mutex_;
-    bool gone_ = false;
-    Duration age_{};
-    Duration reached_{};
-    TimePoint lastProgress_ = Clock::now();
-    Conversation conversation_;
-    std::map<std::string, size_t, std::less<>> callsMade_;
-    std::map<uint8_t, Tape> tapes_;
-    std::vector<Waiting> waiting_;
-    Duration outgoingUntil_{};
-    uint64_t bytesOut_ = 0;
-    size_t setbacksMet_ = 0;
-    std::vector<UsbTransfer*> completed_;
+    mutable Mutex mutex_;
+    bool gone_ PB_GUARDED_BY(mutex_) = false;
+    Duration age_ PB_GUARDED_BY(mutex_){};
+    Duration reached_ PB_GUARDED_BY(mutex_){};
+    TimePoint lastProgress_ PB_GUARDED_BY(mutex_) = Clock::now();
+    Conversation conversation_ PB_GUARDED_BY(mutex_);
+    std::map<std::string, size_t, std::less<>> callsMade_ PB_GUARDED_BY(mutex_);
+    std::map<uint8_t, Tape> tapes_ PB_GUARDED_BY(mutex_);
+    std::optional<Duration> lastRequestAt_ PB_GUARDED_BY(mutex_);
+    std::deque<ByteVector> streamedReplies_ PB_GUARDED_BY(mutex_); ///< They go ahead of the tape.
+    std::vector<Waiting> waiting_ PB_GUARDED_BY(mutex_);
+    Duration outgoingUntil_ PB_GUARDED_BY(mutex_){};
+    uint64_t bytesOut_ PB_GUARDED_BY(mutex_) = 0;
+    size_t failuresReplayed_ PB_GUARDED_BY(mutex_) = 0;
+    std::vector<UsbTransfer*> completed_ PB_GUARDED_BY(mutex_);
 };
 
 /// Opens the links of a replayed part, which must outlive them.

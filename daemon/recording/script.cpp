@@ -2,7 +2,8 @@
 
 #include "base/capture/reader.hpp"
 #include "base/text.hpp"
-#include "daemon/recording/foreign_kinect.hpp"
+#include "daemon/recording/script_builder.hpp"
+#include "version.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -28,7 +29,8 @@ public:
 /// Tells a builder what a recording's notes say. Notes and keys that it does not know are for later releases.
 class NoteReader {
 public:
-    explicit NoteReader(ScriptBuilder& builder) : builder_{builder}, script_{builder.script()} {}
+    NoteReader(ScriptBuilder& builder, std::span<const ReplayRules> rules)
+        : builder_{builder}, rules_{rules}, script_{builder.script()} {}
 
     void read(Bytes text) {
         if (text.size() > kLongestNote)
@@ -71,11 +73,11 @@ private:
             throw TooNew{fmt::format("it has format {}, and this release reads {}", version, kFormatVersion),
                          "upgrade plugbridge"};
         const std::string name = textIn(note, "kind");
-        const auto kinds = deviceKinds();
-        const auto kind = std::ranges::find(kinds, name, &DeviceKind::name);
-        if (kind == kinds.end())
+        const auto rules = std::ranges::find(rules_, name, [](const auto& each) { return each.kind->name; });
+        if (rules == rules_.end())
             throw TooNew{"this release does not know its kind of device", "upgrade plugbridge"};
-        script_.kind = *kind;
+        builder_.follow(*rules);
+        script_.release = printable(note.value("program", PLUGBRIDGE_VERSION));
         settings_ = Settings{script_.kind->settings};
     }
 
@@ -117,6 +119,7 @@ private:
     }
 
     ScriptBuilder& builder_;
+    const std::span<const ReplayRules> rules_;
     Script& script_;
     Settings settings_;
     bool sawUnit_ = false;
@@ -128,20 +131,27 @@ private:
 /// Reads a file once if it is ours. Another driver's has to be surveyed first, as nothing names its devices.
 class Loader {
 public:
-    Loader(const Path& path, size_t mostBytes)
-        : path_{path}, name_{printable(path.string())}, mostBytes_{mostBytes} {}
+    Loader(const Path& path, std::span<const ReplayRules> rules, size_t mostBytes)
+        : path_{path}, name_{printable(path.string())}, mostBytes_{mostBytes}, notes_{builder_, rules} {
+        for (const ReplayRules& each : rules) {
+            if (each.makeSurvey == nullptr)
+                continue;
+            surveys_.emplace_back(&each, each.makeSurvey());
+            foreignDevices_.emplace_back(each.surveyFinds);
+        }
+    }
 
     Script load() {
         const std::string earlyEnd = read([this](const UsbEvent& event) {
             ours_ = ours_.value_or(isNote(event));
             if (*ours_)
-                take(event);
-            else
-                survey_.take(event);
+                return take(event);
+            for (const auto& [rules, survey] : surveys_)
+                survey->take(event);
         });
         if (ours_.value_or(false)) {
             notes_.addWarnings();
-        } else if (survey_.plugInto(builder_)) {
+        } else if (plugForeignDevice()) {
             read([this](const UsbEvent& event) { addTraffic(event); });
         }
 
@@ -149,7 +159,7 @@ public:
         if (script.parts.empty() && !earlyEnd.empty())
             throw Error{fmt::format("{} is cut off before any device, at {}", name_, earlyEnd), kRecordAgain};
         if (script.parts.empty())
-            throw Error{name_ + " is no recording, and no usbmon capture of a Kinect's camera",
+            throw Error{name_ + " is no recording, and no usbmon capture of " + alternatives(foreignDevices_),
                         "make one with `plugbridge record`"};
         if (!earlyEnd.empty())
             script.warnings.push_back("it is cut off at " + earlyEnd);
@@ -159,6 +169,14 @@ public:
 private:
     std::string read(const std::function<void(const UsbEvent&)>& onEvent) const {
         return readCapture(path_, onEvent, mostBytes_);
+    }
+
+    bool plugForeignDevice() {
+        builder_.script().foreign = true;
+        return std::ranges::any_of(surveys_, [this](const auto& each) {
+            builder_.follow(*each.first);
+            return each.second->plugInto(builder_);
+        });
     }
 
     void take(const UsbEvent& event) {
@@ -198,14 +216,15 @@ private:
     const size_t mostBytes_;
     std::optional<bool> ours_;
     ScriptBuilder builder_;
-    NoteReader notes_{builder_};
-    KinectSurvey survey_;
+    NoteReader notes_;
+    std::vector<std::pair<const ReplayRules*, std::unique_ptr<ForeignSurvey>>> surveys_;
+    Words foreignDevices_;
 };
 
 } // namespace
 
-Script loadScript(const Path& path, size_t mostBytes) {
-    return Loader{path, mostBytes}.load();
+Script loadScript(const Path& path, std::span<const ReplayRules> rules, size_t mostBytes) {
+    return Loader{path, rules, mostBytes}.load();
 }
 
 Settings withChanges(Settings settings, const DeviceKind& kind, const SettingTexts& changes) {

@@ -2,9 +2,9 @@
 
 #include "base/clock.hpp"
 #include "base/files.hpp"
-#include "daemon/control/words.hpp"
-#include "daemon/recording/dialect.hpp"
+#include "base/words.hpp"
 #include "daemon/recording/notes.hpp"
+#include "daemon/recording/replay_rules.hpp"
 
 #include <deque>
 #include <set>
@@ -36,7 +36,7 @@ struct Delivery {
 };
 
 /// An outgoing stream failed here.
-struct Setback {
+struct OutputFailure {
     Duration time{};
     uint64_t bytesBefore = 0;
     UsbStatus status = UsbStatus::Failed;
@@ -51,11 +51,13 @@ struct PartScript {
     DevicePart part;
     std::string_view role;
     Dialect dialect;
+    /// This very release made the recording, so its driver must send the same requests.
+    bool sameDriver = true;
     Duration pluggedAt{};
     std::vector<Answer> firstReplies; ///< Fetched before any request.
     std::vector<Request> requests;
     std::map<uint8_t, std::deque<Delivery>> tapes; ///< By endpoint.
-    std::vector<Setback> setbacks;
+    std::vector<OutputFailure> outputFailures;
     std::map<std::string, std::vector<Call>, std::less<>> calls;
 };
 
@@ -75,6 +77,7 @@ struct Cue {
 struct Script {
     const DeviceKind* kind = nullptr;
     bool foreign = false; ///< Another driver made it.
+    std::string release;  ///< Of the plugbridge that made it.
     unsigned unitNumber = 0;
     SettingTexts settings;         ///< Those that were not at their defaults at the start.
     std::set<std::string> streams; ///< Those that were read.
@@ -83,9 +86,10 @@ struct Script {
     Words warnings;        ///< What the file lacks.
 };
 
-/// Reads a recording, or another driver's usbmon capture of a Kinect. Throws an Error if the file is neither,
+/// Reads a recording, or another driver's usbmon capture. Throws an Error if the file is neither,
 /// or has more than `mostBytes` when unzipped.
-Script loadScript(const Path& path, size_t mostBytes = kMostMegabytes * kMegabyte);
+Script loadScript(const Path& path, std::span<const ReplayRules> rules,
+                  size_t mostBytes = kMostMegabytes * kMegabyte);
 
 /// `changes` must come from a script of this kind.
 Settings withChanges(Settings settings, const DeviceKind& kind, const SettingTexts& changes);

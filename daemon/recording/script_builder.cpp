@@ -1,5 +1,7 @@
 #include "daemon/recording/script_builder.hpp"
 
+#include "version.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,14 +19,19 @@ constexpr std::string_view kShorterPlease = "make a shorter recording";
 
 } // namespace
 
+void ScriptBuilder::follow(const ReplayRules& rules) {
+    script_.kind = rules.kind;
+    dialects_ = rules.dialects;
+}
+
 void ScriptBuilder::advanceTo(std::chrono::microseconds stamp) {
     start_ = start_.value_or(stamp);
     now_ = std::max<Duration>(now_, stamp - *start_);
 }
 
 PartScript& ScriptBuilder::plug(UsbAddress address, DevicePart part) {
-    const auto row = findRow(part);
-    if (!row || row->kind != script_.kind)
+    const auto row = findRow(part, std::array{script_.kind});
+    if (!row)
         throw Error{
             fmt::format("{:04x}:{:04x} is no part of a {}", part.vendor, part.product, script_.kind->title)};
     unplug(address);
@@ -35,8 +42,12 @@ PartScript& ScriptBuilder::plug(UsbAddress address, DevicePart part) {
     part.path = fmt::format("replay{}", index);
     present_[address].index = index;
     script_.cues.push_back({now_, Cue::Action::Plug, index});
-    return script_.parts.emplace_back(PartScript{
-        .part = std::move(part), .role = row->match->role, .dialect = dialectOf(*row), .pluggedAt = now_});
+    const auto dialect = std::ranges::find(dialects_, row->match->role, &Dialect::role);
+    return script_.parts.emplace_back(PartScript{.part = std::move(part),
+                                                 .role = row->match->role,
+                                                 .dialect = dialect != dialects_.end() ? *dialect : Dialect{},
+                                                 .sameDriver = script_.release == PLUGBRIDGE_VERSION,
+                                                 .pluggedAt = now_});
 }
 
 void ScriptBuilder::unplug(UsbAddress address) {
@@ -68,7 +79,7 @@ void ScriptBuilder::add(const UsbEvent& event) {
 
 void ScriptBuilder::begin(Present& present, const UsbEvent& event, Traffic traffic) {
     PartScript& part = script_.parts[present.index];
-    present.begun[event.id] = {traffic, part.requests.size(), part.setbacks.size()};
+    present.begun[event.id] = {traffic, part.requests.size(), part.outputFailures.size()};
     if (traffic != Traffic::Request)
         return;
     if (!event.isIn())
@@ -90,8 +101,8 @@ void ScriptBuilder::end(Present& present, const UsbEvent& event) {
         if (event.type != UsbTransferType::Bulk)
             return;
         // What was queued behind a failed transfer fails with it.
-        if (event.status != UsbStatus::Ok && begun.setbacksBefore == part.setbacks.size())
-            part.setbacks.push_back({now_, present.bytesOut, event.status});
+        if (event.status != UsbStatus::Ok && begun.failuresBefore == part.outputFailures.size())
+            part.outputFailures.push_back({now_, present.bytesOut, event.status});
         present.bytesOut += event.length;
         return;
     }
@@ -120,6 +131,15 @@ void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
         return;
 
     PartScript& part = script_.parts[present.index];
+    // Another driver asks in another order, so a reply has to go with its request and not with the stream.
+    if (!part.sameDriver && part.dialect.isReply != nullptr && event.status == UsbStatus::Ok) {
+        constexpr size_t kMostUnanswered = 4;
+        for (size_t age = 1; age <= std::min(kMostUnanswered, part.requests.size()); ++age) {
+            Request& request = part.requests[part.requests.size() - age];
+            if (part.dialect.isReply(request.question, event.data))
+                return request.replies.push_back({UsbStatus::Ok, {event.data.begin(), event.data.end()}});
+        }
+    }
     const auto deliver = [&](Delivery::Scope scope, UsbStatus status, Bytes data, size_t length) {
         if (++deliveries_ > kMostDeliveries)
             throw Error{fmt::format("its streams have over {} packets", kMostDeliveries), kShorterPlease};

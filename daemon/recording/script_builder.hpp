@@ -9,6 +9,8 @@ class ScriptBuilder {
 public:
     Script& script() { return script_; }
 
+    /// Sets the kind of device. Call it before plug().
+    void follow(const ReplayRules& rules);
     /// Moves the script's time on. It never goes back.
     void advanceTo(std::chrono::microseconds stamp);
     PartScript& plug(UsbAddress address, DevicePart part);
@@ -32,7 +34,7 @@ private:
     struct Begun {
         Traffic traffic = Traffic::Request;
         size_t request = 0;
-        size_t setbacksBefore = 0;
+        size_t failuresBefore = 0;
     };
 
     struct Present {
@@ -48,6 +50,7 @@ private:
     void addToTape(Present& present, const UsbEvent& event);
 
     Script script_;
+    std::span<const Dialect> dialects_;
     std::optional<std::chrono::microseconds> start_;
     Duration now_{};
     std::map<UsbAddress, Present> present_;

@@ -1,6 +1,6 @@
 #include "daemon/recording/session.hpp"
 
-#include "daemon/control/reports.hpp"
+#include "daemon/core/reports.hpp"
 #include "daemon/recording/notes.hpp"
 #include "daemon/recording/tapped_part.hpp"
 #include "version.hpp"
@@ -97,8 +97,7 @@ public:
     }
 
     bool awaits(const DevicePart& part) const override {
-        const auto row = findRow(part);
-        return spool_.accepting() && present_.empty() && row && row->kind == &kind_ &&
+        return spool_.accepting() && present_.empty() && findRow(part, std::array{&kind_}) &&
                hasHad([&](const DevicePart& old) { return isSamePlace(old, part.port, part.serial); });
     }
 

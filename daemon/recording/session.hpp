@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/supervisor.hpp"
+#include "daemon/core/supervisor.hpp"
 
 namespace pb::recording {
 

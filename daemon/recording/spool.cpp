@@ -54,19 +54,19 @@ void Spool::note(const nlohmann::json& note) {
 }
 
 void Spool::close() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     accepting_ = false;
 }
 
 void Spool::closingNote(const nlohmann::json& note) {
     const std::string text = textOfNote(note);
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     append(eventOfNote(text), text);
 }
 
 void Spool::admit(const UsbEvent& event, std::string_view comment, size_t queueBytes) {
     const size_t size = pcapngSize(event, comment);
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     if (!accepting_)
         return;
     if (totals_.bytes + size + kClosingBytes > mostBytes_)
@@ -88,7 +88,7 @@ void Spool::append(UsbEvent event, std::string_view comment) {
 }
 
 Spool::Flow Spool::flush() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     return send();
 }
 
@@ -109,7 +109,7 @@ Spool::Flow Spool::send() {
 }
 
 void Spool::discard() {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     accepting_ = false;
     socket_ = -1;
     unsent_ = {};
@@ -118,12 +118,12 @@ void Spool::discard() {
 }
 
 Spool::Totals Spool::totals() const {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     return totals_;
 }
 
 size_t Spool::bytesSent() const {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     return totals_.bytes - unsent_.size() - filling_.size();
 }
 

@@ -1,12 +1,12 @@
 #pragma once
 
 #include "base/clock.hpp"
+#include "base/mutex.hpp"
 #include "daemon/recording/format.hpp"
 
 #include <nlohmann/json_fwd.hpp>
 
 #include <atomic>
-#include <mutex>
 
 namespace pb::recording {
 
@@ -47,20 +47,20 @@ public:
 
 private:
     void admit(const UsbEvent& event, std::string_view comment, size_t queueBytes);
-    void append(UsbEvent event, std::string_view comment);
-    Flow send();
+    void append(UsbEvent event, std::string_view comment) PB_REQUIRES(mutex_);
+    Flow send() PB_REQUIRES(mutex_);
 
     const size_t mostBytes_;
     /// The wall clock, without its jumps.
     const Duration clockOffset_;
     std::atomic<bool> accepting_ = true;
 
-    mutable std::mutex mutex_;
-    int socket_;
-    ByteVector filling_;
-    ByteVector sending_;
-    Bytes unsent_; ///< The end of `sending_`.
-    Totals totals_;
+    mutable Mutex mutex_;
+    int socket_ PB_GUARDED_BY(mutex_);
+    ByteVector filling_ PB_GUARDED_BY(mutex_);
+    ByteVector sending_ PB_GUARDED_BY(mutex_);
+    Bytes unsent_ PB_GUARDED_BY(mutex_); ///< The end of `sending_`.
+    Totals totals_ PB_GUARDED_BY(mutex_);
 };
 
 } // namespace pb::recording

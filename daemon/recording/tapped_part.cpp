@@ -2,6 +2,7 @@
 
 #include "base/capture/usbmon.hpp"
 #include "base/files.hpp"
+#include "base/mutex.hpp"
 #include "daemon/recording/notes.hpp"
 #include "daemon/transport/hid_link.hpp"
 
@@ -246,7 +247,7 @@ private:
     }
 
     void onFailure(const Error& error) {
-        std::unique_lock lock{mutex_};
+        MutexLock lock{mutex_};
         input_.arrived({}, statusOfError(error));
         lock.unlock();
         handlers_.failed(error);
@@ -255,7 +256,7 @@ private:
     void addFrame(Bytes frame, uint8_t flags) {
         if (!spool_.accepting())
             return;
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         frameId_ ^= UVC_STREAM_FID;
         ByteReader in{frame};
         do {
@@ -269,10 +270,10 @@ private:
 
     const Spool& spool_;
     const Handlers handlers_;
-    std::mutex mutex_;
+    Mutex mutex_;
     Input input_;
-    ByteVector payload_;
-    uint8_t frameId_ = 0;
+    ByteVector payload_ PB_GUARDED_BY(mutex_);
+    uint8_t frameId_ PB_GUARDED_BY(mutex_) = 0;
     std::unique_ptr<UvcCapture> capture_; // Last: it ends before what it uses.
 };
 

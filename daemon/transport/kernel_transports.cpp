@@ -6,7 +6,7 @@
 namespace pb {
 
 std::unique_ptr<UsbLink> KernelTransports::openUsb(const DevicePart& part) {
-    std::unique_lock lock{mutex_};
+    MutexLock lock{mutex_};
     Libusb& libusb = libusb_ ? *libusb_ : libusb_.emplace();
     lock.unlock();
     return libusb.open(part.node);

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "base/mutex.hpp"
 #include "daemon/transport/device_part.hpp"
 #include "daemon/transport/libusb_link.hpp"
 
-#include <mutex>
 #include <optional>
 
 namespace pb {
@@ -16,8 +16,9 @@ public:
     std::unique_ptr<HidLink> openHid(const DevicePart& part) override;
 
 private:
-    std::mutex mutex_;
-    std::optional<Libusb> libusb_; ///< Started for the first device, so that a machine without USB works too.
+    Mutex mutex_;
+    std::optional<Libusb> libusb_
+        PB_GUARDED_BY(mutex_); ///< Started for the first device, so that a machine without USB works too.
 };
 
 } // namespace pb

@@ -1,4 +1,6 @@
-daemon_sources += files(
+transport_dependencies = [base, sim, dependency('libusb-1.0')]
+transport_sources = files(
+  'hotplug.cpp',
   'kernel_hid.cpp',
   'kernel_transports.cpp',
   'kernel_uvc.cpp',
@@ -10,4 +12,9 @@ daemon_sources += files(
   'usb_device.cpp',
   'usb_link.cpp',
   'usb_stream.cpp',
+)
+
+transport = declare_dependency(
+  link_with: static_library('transport', transport_sources, dependencies: transport_dependencies),
+  dependencies: transport_dependencies,
 )

@@ -110,13 +110,13 @@ public:
         part.subsystem = Subsystem::Hidraw;
         part.path = path_ = fmt::format("hidraw{}", count++);
         part.transports = &host_;
-        const std::scoped_lock lock{host_.mutex_};
+        const MutexLock lock{host_.mutex_};
         host_.hidNodes_[path_] = std::move(open);
         host_.tasks_.post([&listener = host_.listener_, part] { listener.partAdded(part); });
     }
 
     ~HidNode() override {
-        const std::scoped_lock lock{host_.mutex_};
+        const MutexLock lock{host_.mutex_};
         host_.hidNodes_.erase(path_);
         host_.tasks_.post([&listener = host_.listener_, path = path_] { listener.partRemoved(path); });
     }
@@ -156,7 +156,7 @@ std::vector<std::unique_ptr<sim::Plug>> SimulatedHost::addHidNodes(const sim::Us
 }
 
 std::unique_ptr<HidLink> SimulatedHost::openHid(const DevicePart& part) {
-    std::unique_lock lock{mutex_};
+    MutexLock lock{mutex_};
     const auto found = hidNodes_.find(part.path);
     if (found == hidNodes_.end())
         throw UsbError{"open " + part.port, UsbStatus::Gone};

@@ -1,5 +1,6 @@
 #include "daemon/transport/simulated_host.hpp"
 
+#include "base/mutex.hpp"
 #include "base/text.hpp"
 #include "daemon/transport/simulated_uvc.hpp"
 #include "daemon/transport/usb_device.hpp"
@@ -40,7 +41,7 @@ public:
 
     UsbStatus submit(UsbTransfer& transfer) override {
         if (transfer.type == UsbTransferType::Isochronous) {
-            const std::scoped_lock lock{mutex_};
+            const MutexLock lock{mutex_};
             if (!streaming_.contains(transfer.endpoint) && streaming_.size() >= streamLimit_)
                 return UsbStatus::Refused;
             streaming_.insert(transfer.endpoint);
@@ -50,15 +51,15 @@ public:
 
     void cancel(UsbTransfer& transfer) override {
         engine_->cancel(transfer);
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         streaming_.erase(transfer.endpoint);
     }
 
 private:
     std::shared_ptr<sim::UsbEngine> engine_;
     size_t streamLimit_;
-    std::mutex mutex_;
-    std::set<uint8_t> streaming_;
+    Mutex mutex_;
+    std::set<uint8_t> streaming_ PB_GUARDED_BY(mutex_);
 };
 
 } // namespace
@@ -68,7 +69,7 @@ public:
     UsbPlug(SimulatedHost& host, std::shared_ptr<sim::UsbModel> model, const std::string& hub)
         : host_{host}, engine_{std::make_shared<sim::UsbEngine>(std::move(model))} {
         const std::string parent = hub.empty() ? std::string{kRootHub} : hub;
-        std::unique_lock lock{host_.mutex_};
+        MutexLock lock{host_.mutex_};
         for (int socket = 1; port_.empty() || host_.ports_.contains(port_); ++socket)
             port_ = fmt::format("{}{}{}", parent, hub.empty() ? '-' : '.', socket);
         // A driver that is late must not open the next device in this port.
@@ -95,7 +96,7 @@ public:
 
     ~UsbPlug() override {
         engine_->unplug();
-        const std::scoped_lock lock{host_.mutex_};
+        const MutexLock lock{host_.mutex_};
         host_.ports_.erase(port_);
         host_.engines_.erase(path_);
         host_.tasks_.post([&listener = host_.listener_, path = path_] { listener.partRemoved(path); });
@@ -115,7 +116,7 @@ std::unique_ptr<sim::Plug> SimulatedHost::plugUsb(std::shared_ptr<sim::UsbModel>
 }
 
 std::shared_ptr<sim::UsbEngine> SimulatedHost::engineOf(const DevicePart& part) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     const auto found = engines_.find(part.path);
     if (found == engines_.end())
         throw UsbError{"open " + part.port, UsbStatus::Gone};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/event_loop.hpp"
+#include "base/mutex.hpp"
 #include "daemon/transport/device_part.hpp"
 #include "sim/host.hpp"
 
@@ -42,12 +43,12 @@ private:
     PartListener& listener_;
     TaskScope tasks_;
     std::atomic<size_t> streamLimit_ = SIZE_MAX;
-    std::mutex mutex_;
-    uint64_t plugsMade_ = 0;
-    std::set<std::string> ports_; ///< Those in use.
+    Mutex mutex_;
+    uint64_t plugsMade_ PB_GUARDED_BY(mutex_) = 0;
+    std::set<std::string> ports_ PB_GUARDED_BY(mutex_); ///< Those in use.
     // By the part's path.
-    std::map<std::string, std::shared_ptr<sim::UsbEngine>> engines_;
-    std::map<std::string, HidOpener> hidNodes_;
+    std::map<std::string, std::shared_ptr<sim::UsbEngine>> engines_ PB_GUARDED_BY(mutex_);
+    std::map<std::string, HidOpener> hidNodes_ PB_GUARDED_BY(mutex_);
 };
 
 } // namespace pb

@@ -1,7 +1,6 @@
 #include "daemon/transport/udev_parts.hpp"
 
 #include "base/text.hpp"
-#include "daemon/device_table.hpp"
 
 #include <linux/input.h>
 
@@ -39,7 +38,7 @@ UsbSpeed speedOf(sd_device* usb) {
 }
 
 /// The identity and place of a USB device, for the part that it is or carries.
-std::optional<DevicePart> usbIdentity(sd_device* usb, Subsystem subsystem) {
+std::optional<DevicePart> usbIdentity(sd_device* usb, Subsystem subsystem, const PartFilter& isWanted) {
     sd_device* hub = nullptr;
     sd_device_get_parent(usb, &hub);
     DevicePart part{.subsystem = subsystem,
@@ -50,7 +49,7 @@ std::optional<DevicePart> usbIdentity(sd_device* usb, Subsystem subsystem) {
                     .port = text(sd_device_get_sysname, usb),
                     .hub = hub != nullptr ? text(sd_device_get_sysname, hub) : ""};
     // The strings wait for the device's lock, which a hub holds for many seconds over a faulty port.
-    if (!findRow(part))
+    if (!isWanted(part))
         return std::nullopt;
     part.serial = attribute(usb, "serial");
     part.name = attribute(usb, "product");
@@ -58,16 +57,16 @@ std::optional<DevicePart> usbIdentity(sd_device* usb, Subsystem subsystem) {
 }
 
 /// A USB camera's first node carries its pictures. The second has metadata.
-std::optional<DevicePart> videoIdentity(sd_device* node) {
+std::optional<DevicePart> videoIdentity(sd_device* node, const PartFilter& isWanted) {
     sd_device* usb = nullptr;
     if (attribute(node, "index") != "0" ||
         sd_device_get_parent_with_subsystem_devtype(node, "usb", "usb_device", &usb) < 0)
         return std::nullopt;
-    return usbIdentity(usb, Subsystem::Video);
+    return usbIdentity(usb, Subsystem::Video, isWanted);
 }
 
 /// A USB interface, whose port is like "1-2:1.0", or a Bluetooth device, whose serial is its address.
-std::optional<DevicePart> hidIdentity(sd_device* node) {
+std::optional<DevicePart> hidIdentity(sd_device* node, const PartFilter& isWanted) {
     sd_device* hid = nullptr;
     if (sd_device_get_parent_with_subsystem_devtype(node, "hid", nullptr, &hid) < 0)
         return std::nullopt;
@@ -92,20 +91,20 @@ std::optional<DevicePart> hidIdentity(sd_device* node) {
         sd_device_get_parent_with_subsystem_devtype(hid, "usb", "usb_interface", &interface) < 0 ||
         sd_device_get_parent(interface, &usb) < 0)
         return std::nullopt;
-    auto part = usbIdentity(usb, Subsystem::Hidraw);
+    auto part = usbIdentity(usb, Subsystem::Hidraw, isWanted);
     if (part)
         part->port = text(sd_device_get_sysname, interface);
     return part;
 }
 
-std::optional<DevicePart> identify(sd_device* device) {
+std::optional<DevicePart> identify(sd_device* device, const PartFilter& isWanted) {
     const std::string subsystem = text(sd_device_get_subsystem, device);
     if (subsystem == "usb" && text(sd_device_get_devtype, device) == "usb_device")
-        return usbIdentity(device, Subsystem::Usb);
+        return usbIdentity(device, Subsystem::Usb, isWanted);
     if (subsystem == "video4linux")
-        return videoIdentity(device);
+        return videoIdentity(device, isWanted);
     if (subsystem == "hidraw")
-        return hidIdentity(device);
+        return hidIdentity(device, isWanted);
     return std::nullopt;
 }
 
@@ -116,8 +115,8 @@ std::span<const char* const> udevSubsystems() {
     return kSubsystems;
 }
 
-std::optional<DevicePart> describePart(sd_device* device) {
-    auto part = identify(device);
+std::optional<DevicePart> describePart(sd_device* device, const PartFilter& isWanted) {
+    auto part = identify(device, isWanted);
     if (part) {
         part->path = text(sd_device_get_syspath, device);
         part->node = text(sd_device_get_devname, device);

@@ -1,9 +1,10 @@
 #include "daemon/transport/usb_device.hpp"
 
+#include "base/mutex.hpp"
+
 #include <fmt/core.h>
 
 #include <condition_variable>
-#include <mutex>
 
 namespace pb {
 namespace {
@@ -44,18 +45,18 @@ void UsbDevice::bulkOut(uint8_t endpoint, Bytes data, Duration timeout) {
 }
 
 size_t runTransfer(UsbChannel& channel, UsbTransfer transfer, Duration timeout) {
-    std::mutex mutex;
+    Mutex mutex;
     std::condition_variable completion;
     bool complete = false;
     transfer.done = [&](UsbTransfer&) {
-        const std::scoped_lock lock{mutex};
+        const MutexLock lock{mutex};
         complete = true;
         completion.notify_one();
     };
     if (const UsbStatus refusal = channel.submit(transfer); refusal != UsbStatus::Ok)
         throw UsbError{describe(transfer), refusal};
 
-    std::unique_lock lock{mutex};
+    MutexLock lock{mutex};
     if (!completion.wait_for(lock, timeout, [&] { return complete; })) {
         lock.unlock();
         channel.cancel(transfer);

@@ -39,7 +39,7 @@ bool isGone(const std::exception& error) {
     return hasStatus(error, UsbStatus::Gone);
 }
 
-bool mayHeraldUnplug(const std::exception& error) {
+bool couldBeUnplug(const std::exception& error) {
     return isGone(error) || hasStatus(error, UsbStatus::Failed);
 }
 

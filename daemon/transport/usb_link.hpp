@@ -40,6 +40,6 @@ private:
 /// Whether `error` says that the device was unplugged.
 bool isGone(const std::exception& error);
 /// Until its hub notices, a device that was unplugged seems to have faults on the wire.
-bool mayHeraldUnplug(const std::exception& error);
+bool couldBeUnplug(const std::exception& error);
 
 } // namespace pb

@@ -26,7 +26,7 @@ UsbStream::UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, 
     }
 
     // Under the lock, so that the first to complete cannot queue again ahead of the last.
-    std::unique_lock lock{mutex_};
+    MutexLock lock{mutex_};
     for (UsbTransfer& transfer : transfers_) {
         if (const UsbStatus refusal = link_.submit(transfer); refusal != UsbStatus::Ok) {
             stopping_ = true;
@@ -46,14 +46,14 @@ UsbStream::~UsbStream() {
 }
 
 void UsbStream::stop() {
-    std::unique_lock lock{mutex_};
+    MutexLock lock{mutex_};
     stopping_ = true;
     lock.unlock();
     for (UsbTransfer& transfer : transfers_)
         link_.cancel(transfer);
     lock.lock();
     // Cancelling needs no answer from the device, and until it is through, the buffers are not ours.
-    drained_.wait(lock, [this] { return pending_ == 0; });
+    drained_.wait(lock, [this]() PB_REQUIRES(mutex_) { return pending_ == 0; });
 }
 
 void UsbStream::passPackets(UsbTransfer& transfer) {
@@ -79,7 +79,7 @@ void UsbStream::onComplete(UsbTransfer& transfer) {
     if (transfer.status == UsbStatus::Ok || (passing && !transfer.isIn()))
         passPackets(transfer);
 
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     stalled_ = stalled_ || transfer.status == UsbStatus::Stalled;
     if (!stopping_) {
         const UsbStatus status =

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "base/mutex.hpp"
 #include "daemon/transport/usb_link.hpp"
 
 #include <condition_variable>
-#include <mutex>
 
 namespace pb {
 
@@ -39,10 +39,10 @@ private:
     ByteVector memory_;
     std::vector<UsbTransfer> transfers_;
 
-    std::mutex mutex_;
+    Mutex mutex_;
     std::condition_variable drained_;
-    size_t pending_ = 0;
-    bool stopping_ = false;
+    size_t pending_ PB_GUARDED_BY(mutex_) = 0;
+    bool stopping_ PB_GUARDED_BY(mutex_) = false;
     bool stalled_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "sinks/audio/audio_files.hpp"
 
 #include "base/error.hpp"
+#include "base/mutex.hpp"
 #include "base/thread.hpp"
 #include "sinks/audio/wav.hpp"
 #include "sinks/file/file_target.hpp"
@@ -33,8 +34,8 @@ public:
 
     std::string location() const override { return path_; }
 
-    void write(Bytes frames, Duration /*cushion*/) override {
-        const std::scoped_lock lock{mutex_};
+    void write(Bytes frames, Duration /*jitterBuffer*/) override {
+        const MutexLock lock{mutex_};
         if (waiting_.size() + frames.size() > backlogBytes()) {
             events_.dropped(frames.size() / format_.frameBytes());
             return;
@@ -63,8 +64,8 @@ private:
     /// False once stopped with nothing left.
     bool take(ByteVector& frames, const std::stop_token& stop) {
         frames.clear();
-        std::unique_lock lock{mutex_};
-        arrived_.wait(lock, stop, [this] { return !waiting_.empty(); });
+        MutexLock lock{mutex_};
+        arrived_.wait(lock, stop, [this]() PB_REQUIRES(mutex_) { return !waiting_.empty(); });
         std::swap(frames, waiting_);
         return !frames.empty();
     }
@@ -84,9 +85,9 @@ private:
     std::unique_ptr<FileTarget> file_;
     uint64_t stored_ = 0;
 
-    std::mutex mutex_;
+    Mutex mutex_;
     std::condition_variable_any arrived_;
-    ByteVector waiting_;
+    ByteVector waiting_ PB_GUARDED_BY(mutex_);
     TaskScope tasks_;
     std::jthread writer_;
 };

@@ -62,9 +62,9 @@ public:
     virtual std::string location() const = 0;
     /// Whether the device is plugged in. Desktops list the sink only then.
     virtual void setPresent(bool /*present*/) {}
-    /// Whole frames for programs to record, at the device's pace. `cushion` is how late they may come without
-    /// a gap. Any thread, one at a time. Never waits.
-    virtual void write(Bytes /*frames*/, Duration /*cushion*/) {}
+    /// Whole frames for programs to record, at the device's pace. `jitterBuffer` is how late they may come
+    /// without a gap. Any thread, one at a time. Never waits.
+    virtual void write(Bytes /*frames*/, Duration /*jitterBuffer*/) {}
 };
 
 class AudioSinkFactory : Pinned {

@@ -21,18 +21,18 @@ constexpr double kLargestSpeed = 2000;
 CableFeeder::CableFeeder(CableInput& cable, const AudioFormat& format)
     : cable_{cable}, format_{format}, silence_(format.framesIn(kSilenceChunk) * format.frameBytes()) {}
 
-CableFeeder::Outcome CableFeeder::write(Bytes frames, Duration cushion) {
+CableFeeder::Outcome CableFeeder::write(Bytes frames, Duration jitterBuffer) {
     const size_t count = frames.size() / format_.frameBytes();
     if (!running_)
-        return {.dropped = count - begin(frames, cushion)};
+        return {.dropped = count - begin(frames, jitterBuffer)};
 
     const auto level = cable_.level();
     const auto queued = level ? cable_.queue(frames) : std::nullopt;
     if (!level || !queued) {
         reset();
-        return {.gap = true, .dropped = count - begin(frames, cushion)};
+        return {.gap = true, .dropped = count - begin(frames, jitterBuffer)};
     }
-    steer(format_.timeOf(*level) - cushion, count);
+    steer(format_.timeOf(*level) - jitterBuffer, count);
     return {.dropped = count - *queued};
 }
 
@@ -44,12 +44,12 @@ void CableFeeder::reset() {
 }
 
 /// Returns how many of the frames were dealt with.
-size_t CableFeeder::begin(Bytes frames, Duration cushion) {
+size_t CableFeeder::begin(Bytes frames, Duration jitterBuffer) {
     // The stopped cable has already stood in for frames that the device lost.
     if (isSilence(frames))
         return frames.size() / format_.frameBytes();
 
-    for (size_t left = format_.framesIn(cushion) * format_.frameBytes(); left > 0;) {
+    for (size_t left = format_.framesIn(jitterBuffer) * format_.frameBytes(); left > 0;) {
         const Bytes chunk = Bytes{silence_}.first(std::min(left, silence_.size()));
         cable_.queue(chunk);
         left -= chunk.size();

@@ -35,13 +35,13 @@ public:
 
     CableFeeder(CableInput& cable, const AudioFormat& format);
 
-    /// `cushion` is the level to hold, measured just before each write.
-    Outcome write(Bytes frames, Duration cushion);
+    /// `jitterBuffer` is the level to hold, measured just before each write.
+    Outcome write(Bytes frames, Duration jitterBuffer);
     /// Forgets what is queued. The next frames begin a new recording.
     void reset();
 
 private:
-    size_t begin(Bytes frames, Duration cushion);
+    size_t begin(Bytes frames, Duration jitterBuffer);
     void steer(Duration excess, size_t frames);
 
     CableInput& cable_;

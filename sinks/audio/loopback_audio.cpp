@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/log.hpp"
+#include "base/mutex.hpp"
 #include "base/thread.hpp"
 #include "sinks/audio/cable_feeder.hpp"
 #include "sinks/audio/loopback_cable.hpp"
@@ -115,11 +116,11 @@ public:
           feeder_{input_, spec.format},
           watch_{loop, cable(), [this](bool open) { setInUse(open); }} {}
 
-    void write(Bytes frames, Duration cushion) override {
-        const std::scoped_lock lock{mutex_};
+    void write(Bytes frames, Duration jitterBuffer) override {
+        const MutexLock lock{mutex_};
         if (!inUse_)
             return;
-        const CableFeeder::Outcome outcome = feeder_.write(frames, cushion);
+        const CableFeeder::Outcome outcome = feeder_.write(frames, jitterBuffer);
         if (outcome.gap)
             events_.gap();
         if (outcome.dropped > 0)
@@ -128,13 +129,13 @@ public:
 
 private:
     void deviceArrived() override {
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         if (!input_.level())
             feeder_.reset(); // Running dry while unplugged is no gap to count.
     }
 
     void setInUse(bool inUse) {
-        std::unique_lock lock{mutex_};
+        MutexLock lock{mutex_};
         if (std::exchange(inUse_, inUse) == inUse)
             return;
         feeder_.reset();
@@ -143,10 +144,10 @@ private:
     }
 
     const Events events_;
-    std::mutex mutex_;
+    Mutex mutex_;
     bool inUse_ = false;
     AlsaCableInput input_;
-    CableFeeder feeder_;
+    CableFeeder feeder_ PB_GUARDED_BY(mutex_);
     CableWatch watch_;
 };
 
@@ -171,15 +172,15 @@ private:
     void deviceArrived() override { wake(cable().programsEndIsOpen()); }
 
     void wake(bool open) {
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         open_ = open;
         woken_ = true;
         wakeUp_.notify_one();
     }
 
     void run(const std::stop_token& stop) {
-        std::unique_lock lock{mutex_};
-        while (wakeUp_.wait(lock, stop, [this] { return woken_; })) {
+        MutexLock lock{mutex_};
+        while (wakeUp_.wait(lock, stop, [this]() PB_REQUIRES(mutex_) { return woken_; })) {
             sounding_ = false;
             TimePoint lastWanted = Clock::now();
             for (bool last = false; !last && !stop.stop_requested();) {
@@ -241,10 +242,10 @@ private:
     bool inUse_ = false;
     bool sounding_ = false;
 
-    std::mutex mutex_;
+    Mutex mutex_;
     std::condition_variable_any wakeUp_;
-    bool open_ = false;
-    bool woken_ = false;
+    bool open_ PB_GUARDED_BY(mutex_) = false;
+    bool woken_ PB_GUARDED_BY(mutex_) = false;
 
     TaskScope tasks_;
     CableWatch watch_;

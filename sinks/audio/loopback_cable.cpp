@@ -1,6 +1,7 @@
 #include "sinks/audio/loopback_cable.hpp"
 
 #include "base/error.hpp"
+#include "sinks/audio/cable_cards.hpp"
 
 #include <fmt/core.h>
 #include <sys/inotify.h>
@@ -10,7 +11,6 @@
 namespace pb {
 namespace {
 
-constexpr std::string_view kCardId = "plugbridge";
 constexpr std::string_view kClosed = "closed";
 
 // Nobody waits for these periods. They set how often the kernel wakes for the daemon's end, and playback
@@ -55,8 +55,11 @@ int cardNumber(std::string_view id) {
 LoopbackCable::LoopbackCable(const AudioSpec& spec)
     : pcmName_{pcmNameOf(spec.name)},
       format_{spec.format},
-      recorded_{spec.direction == AudioDirection::Record},
-      card_{cardNumber(kCardId)} {
+      recorded_{spec.direction == AudioDirection::Record} {
+    const unsigned cable = configuredCable(pcmName_);
+    cardId_ = cardIdOfCable(cable);
+    card_ = cardNumber(cardId_);
+    subdevice_ = cable % kCablesOnCard;
     if (card_ < 0 && std::filesystem::exists("/sys/module/snd_aloop"))
         throw Error{"snd-aloop was loaded without plugbridge's card",
                     "reboot, or run `sudo modprobe -r snd-aloop && sudo systemctl restart plugbridge`"};
@@ -64,7 +67,6 @@ LoopbackCable::LoopbackCable(const AudioSpec& spec)
         throw Error{
             "the kernel module snd-aloop is not loaded",
             "run `sudo systemctl restart plugbridge`, which loads it unless it is missing or blacklisted"};
-    subdevice_ = configuredCable(pcmName_);
 }
 
 Pcm LoopbackCable::openOurEnd() const {
@@ -94,7 +96,7 @@ void LoopbackCable::setFormat(snd_pcm_t* pcm) const {
         snd_pcm_hw_params_set_channels(pcm, wish, format_.channels) < 0 ||
         snd_pcm_hw_params_set_rate(pcm, wish, format_.rate, 0) < 0)
         throw Error{
-            fmt::format("a program holds hw:{},0,{} with {}", kCardId, subdevice_, programsParameters()),
+            fmt::format("a program holds hw:{},0,{} with {}", cardId_, subdevice_, programsParameters()),
             "close it, and have it use the PCM " + pcmName_};
 
     const Duration period = recorded_ ? kPlaybackPeriod : kCapturePeriod;

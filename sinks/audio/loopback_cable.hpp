@@ -43,7 +43,8 @@ private:
     std::string pcmName_;
     AudioFormat format_;
     bool recorded_;
-    int card_;
+    std::string cardId_;
+    int card_ = -1;
     unsigned subdevice_ = 0;
 };
 

@@ -30,7 +30,7 @@ std::optional<Path> entryOf(const Path& folder, std::string_view stem) {
 } // namespace
 
 std::optional<Path> EvdiPool::take(const std::string& name) {
-    const std::scoped_lock lock{mutex_};
+    const MutexLock lock{mutex_};
     if (!fs::exists(root_ / kControlFolder))
         throw Error{"the evdi module is not loaded", "install evdi-dkms and run `sudo modprobe evdi`"};
     auto card = choose(name);

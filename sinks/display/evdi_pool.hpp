@@ -2,10 +2,10 @@
 
 #include "base/clock.hpp"
 #include "base/files.hpp"
+#include "base/mutex.hpp"
 #include "base/ownership.hpp"
 
 #include <map>
-#include <mutex>
 #include <optional>
 
 namespace pb {
@@ -32,8 +32,8 @@ private:
     void reserve(const std::string& card, const std::string& name) const;
 
     const Path root_;
-    std::mutex mutex_;
-    std::map<std::string, TimePoint> waitingSince_;
+    Mutex mutex_;
+    std::map<std::string, TimePoint> waitingSince_ PB_GUARDED_BY(mutex_);
 };
 
 } // namespace pb

@@ -3,7 +3,8 @@
 namespace pb {
 
 void Screen::setMode(const DisplayMode& mode) {
-    const std::scoped_lock lock{pictureMutex_, stateMutex_};
+    const MutexLock pictureLock{pictureMutex_};
+    const MutexLock lock{stateMutex_};
     if (buffer_.canvas().bounds() != mode.bounds()) {
         buffer_ = CanvasBuffer{mode.width(), mode.height()};
         // The driver may miss a size that came and went, so the blackness is damage.
@@ -15,7 +16,7 @@ void Screen::setMode(const DisplayMode& mode) {
 }
 
 void Screen::setPower(bool on) {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     on_ = on;
     announce();
 }
@@ -31,7 +32,7 @@ void Screen::addDamage(const Damage& painted) {
 }
 
 void Screen::setCursor(const CursorImage* image) {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     cursor_.visible = image != nullptr;
     if (image != nullptr && *image != cursorImage_) {
         cursorImage_ = *image;
@@ -41,13 +42,14 @@ void Screen::setCursor(const CursorImage* image) {
 }
 
 void Screen::moveCursor(CursorPosition position) {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     cursor_.position = position;
     announce();
 }
 
 void Screen::clear() {
-    const std::scoped_lock lock{pictureMutex_, stateMutex_};
+    const MutexLock pictureLock{pictureMutex_};
+    const MutexLock lock{stateMutex_};
     buffer_ = {};
     damage_ = {};
     mode_.reset();
@@ -62,29 +64,30 @@ void Screen::announce() {
 }
 
 std::optional<DisplayMode> Screen::mode() const {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     return on_ ? mode_ : std::nullopt;
 }
 
 Screen::Cursor Screen::cursor() {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     announced_ = false;
     return cursor_;
 }
 
 CursorImage Screen::cursorImage() const {
-    const std::scoped_lock lock{stateMutex_};
+    const MutexLock lock{stateMutex_};
     return cursorImage_;
 }
 
 bool Screen::awaitDamage(const Rect& bounds, const std::stop_token& stop, TimePoint deadline) {
-    std::unique_lock lock{pictureMutex_};
-    return damaged_.wait_until(lock, stop, deadline,
-                               [&] { return !damage_.empty() && buffer_.canvas().bounds() == bounds; });
+    MutexLock lock{pictureMutex_};
+    return damaged_.wait_until(lock, stop, deadline, [&]() PB_REQUIRES(pictureMutex_) {
+        return !damage_.empty() && buffer_.canvas().bounds() == bounds;
+    });
 }
 
 uint64_t Screen::takeMergedFrames() {
-    const std::scoped_lock lock{pictureMutex_};
+    const MutexLock lock{pictureMutex_};
     return std::exchange(mergedFrames_, 0);
 }
 

@@ -3,6 +3,7 @@
 #include "base/clock.hpp"
 #include "base/display.hpp"
 #include "base/event_loop.hpp"
+#include "base/mutex.hpp"
 
 #include <condition_variable>
 #include <optional>
@@ -32,7 +33,7 @@ public:
     /// `painter` gets the canvas and returns the Damage that it did.
     template <typename Painter>
     void paint(Painter painter) {
-        const std::scoped_lock lock{pictureMutex_};
+        const MutexLock lock{pictureMutex_};
         const Canvas canvas = buffer_.canvas();
         const Damage painted = painter(canvas);
         addDamage(painted);
@@ -55,7 +56,7 @@ public:
     /// `reader` gets the canvas and the damage since the last call, unless the size is no longer `bounds`.
     template <typename Reader>
     void read(const Rect& bounds, Reader reader) {
-        const std::scoped_lock lock{pictureMutex_};
+        const MutexLock lock{pictureMutex_};
         if (const Canvas canvas = buffer_.canvas(); canvas.bounds() == bounds) {
             unread_ = false;
             reader(canvas, std::exchange(damage_, {}));
@@ -65,26 +66,25 @@ public:
     uint64_t takeMergedFrames();
 
 private:
-    void addDamage(const Damage& painted);
-    /// With the state's mutex held.
-    void announce();
+    void addDamage(const Damage& painted) PB_REQUIRES(pictureMutex_);
+    void announce() PB_REQUIRES(stateMutex_);
 
     const Task changed_;
 
-    std::mutex pictureMutex_;
+    Mutex pictureMutex_;
     std::condition_variable_any damaged_;
-    CanvasBuffer buffer_;
-    Damage damage_;
-    bool unread_ = false;
-    uint64_t mergedFrames_ = 0;
+    CanvasBuffer buffer_ PB_GUARDED_BY(pictureMutex_);
+    Damage damage_ PB_GUARDED_BY(pictureMutex_);
+    bool unread_ PB_GUARDED_BY(pictureMutex_) = false;
+    uint64_t mergedFrames_ PB_GUARDED_BY(pictureMutex_) = 0;
 
     // Apart from the picture, so that the cursor moves while a frame is being encoded.
-    mutable std::mutex stateMutex_;
-    std::optional<DisplayMode> mode_;
-    bool on_ = false;
-    Cursor cursor_;
-    CursorImage cursorImage_{};
-    bool announced_ = false;
+    mutable Mutex stateMutex_;
+    std::optional<DisplayMode> mode_ PB_GUARDED_BY(stateMutex_);
+    bool on_ PB_GUARDED_BY(stateMutex_) = false;
+    Cursor cursor_ PB_GUARDED_BY(stateMutex_);
+    CursorImage cursorImage_ PB_GUARDED_BY(stateMutex_){};
+    bool announced_ PB_GUARDED_BY(stateMutex_) = false;
 };
 
 } // namespace pb

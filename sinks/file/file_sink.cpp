@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/frame_worker.hpp"
+#include "base/mutex.hpp"
 #include "sinks/file/file_target.hpp"
 
 #include <fcntl.h>
@@ -69,7 +70,7 @@ public:
     std::string location() const override { return path_; }
 
     bool write(Bytes frame) override {
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         return !recording_ || recording_->write(frame);
     }
 
@@ -99,7 +100,7 @@ private:
         const unsigned readers = target ? 1 : 0;
         tasks_.post([this, readers] { events_.readersChanged(readers); });
 
-        const std::scoped_lock lock{mutex_};
+        const MutexLock lock{mutex_};
         recording_.reset();
         if (target)
             recording_ = std::make_unique<Recording>(std::move(target), encoder_, frameSize_, failed);
@@ -111,8 +112,8 @@ private:
     const Events events_;
     Path path_;
     TaskScope tasks_;
-    std::mutex mutex_;
-    std::unique_ptr<Recording> recording_;
+    Mutex mutex_;
+    std::unique_ptr<Recording> recording_ PB_GUARDED_BY(mutex_);
     EventLoop::Source fifoWatch_;
 };
 

@@ -4,8 +4,8 @@
 
 #include "base/files.hpp"
 #include "base/thread.hpp"
-#include "daemon/outputs/sinks.hpp"
-#include "daemon/supervisor.hpp"
+#include "daemon/core/sinks.hpp"
+#include "daemon/core/supervisor.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "sinks/video/loopback_pool.hpp"
 #include "sinks/video/video_sink.hpp"

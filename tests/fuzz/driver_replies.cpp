@@ -1,8 +1,8 @@
 // The drivers' command channels, which read replies themselves. Each piece answers one read.
 
-#include "daemon/drivers/cubeeye/camera.hpp"
-#include "daemon/drivers/kinect/camera_commands.hpp"
-#include "daemon/drivers/kinect/motor.hpp"
+#include "daemon/devices/cubeeye/camera.hpp"
+#include "daemon/devices/kinect/camera_commands.hpp"
+#include "daemon/devices/kinect/motor.hpp"
 #include "daemon/transport/hid_link.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"

@@ -1,6 +1,7 @@
 #include "tests/fuzz/recordings.hpp"
 
 #include "base/capture/usbmon.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "daemon/recording/conversation.hpp"
 #include "tests/support/fixtures.hpp"
 
@@ -73,7 +74,7 @@ Pieces cameraTraffic() {
 
 void replay(const Pieces& pieces) {
     std::optional<Script> script;
-    mayRefuse([&] { script = loadScript(fileWith("capture", pcapOf(pieces))); });
+    mayRefuse([&] { script = loadScript(fileWith("capture", pcapOf(pieces)), replayRules()); });
     if (!script)
         return;
     require(std::ranges::is_sorted(script->cues, {}, &Cue::time) &&

@@ -2,11 +2,12 @@
 
 #include "base/text.hpp"
 #include "daemon/cli/doctor/modprobe_lines.hpp"
-#include "daemon/control/settings_store.hpp"
-#include "daemon/control/unit_numbers.hpp"
-#include "daemon/drivers/wiimote/calibration_store.hpp"
-#include "daemon/drivers/wiimote/settings.hpp"
-#include "daemon/drivers/wiimote/wiimote.hpp"
+#include "daemon/devices/wiimote/calibration_store.hpp"
+#include "daemon/devices/wiimote/settings.hpp"
+#include "daemon/devices/wiimote/wiimote.hpp"
+#include "daemon/programs/device_table.hpp"
+#include "daemon/settings/settings_store.hpp"
+#include "daemon/settings/unit_numbers.hpp"
 #include "sinks/audio/wav.hpp"
 #include "tests/fuzz/target.hpp"
 
@@ -23,7 +24,7 @@ void checkValue(const Setting& setting, const SettingValue& value) {
 
 void readToml(Bytes file) {
     fileWith(kFolder / "plugbridge.toml", file);
-    const SettingsFiles read = readSettingsFiles(kFolder, deviceKinds());
+    const SettingsFiles read = readSettingsFiles(kFolder, schemaOf(deviceKinds()));
     for (const std::string& problem : read.problems)
         require(printable(problem) == problem && problem.find("plugbridge.toml") != std::string::npos);
     for (const auto& [section, assignments] : read.sections) {
@@ -47,7 +48,7 @@ void readValue(std::string_view key, std::string_view typed) {
 
 void readSaved(Bytes file) {
     fileWith(kFolder / "settings.json", file);
-    const SettingsStore store{kFolder, kFolder};
+    const SettingsStore store{kFolder, kFolder, schemaOf(deviceKinds())};
     const DeviceKind& kind = wiimote::kKind;
     for (const auto& [setting, assignment] : store.explain(kind, "wiimote0"))
         checkValue(*setting, assignment.value);

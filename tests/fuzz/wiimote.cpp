@@ -1,6 +1,6 @@
 // Each piece is a report of a remote. Or the first is the text that `plugbridge decode wiimote` reads.
 
-#include "daemon/cli/decode.hpp"
+#include "daemon/devices/wiimote/commands.hpp"
 #include "decoders/wiimote/dot_tracker.hpp"
 #include "decoders/wiimote/sensor_bar.hpp"
 #include "decoders/wiimote/smoother.hpp"
@@ -78,7 +78,7 @@ private:
 
 void decodeText(const ByteVector& file) {
     const cli::Arguments arguments;
-    const std::string lines = cli::wiimoteKind().decodeToText({"file", file, "", arguments});
+    const std::string lines = cli::wiimoteDecodeKind().decodeToText({"file", file, "", arguments});
     for (const std::string& line : splitWords(lines, "\n"))
         require(nlohmann::json::accept(line));
 }

@@ -1,6 +1,6 @@
 // Each piece is a report that comes while a Wii Remote's commands wait for their answers.
 
-#include "daemon/drivers/wiimote/channel.hpp"
+#include "daemon/devices/wiimote/channel.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"
 

@@ -26,7 +26,7 @@ public:
         sound_.present_ = present;
     }
 
-    void write(Bytes frames, Duration /*cushion*/) override {
+    void write(Bytes frames, Duration /*jitterBuffer*/) override {
         const std::scoped_lock lock{sound_.mutex_};
         sound_.recorded_.insert(sound_.recorded_.end(), frames.begin(), frames.end());
     }

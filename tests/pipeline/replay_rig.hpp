@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/programs/device_table.hpp"
 #include "daemon/recording/replay.hpp"
 #include "tests/pipeline/rig.hpp"
 
@@ -9,9 +10,9 @@ namespace pb::test {
 /// their readers.
 class ReplayRig : public Rig {
 public:
-    /// `patience` is how long the end waits for what the driver has not done.
-    explicit ReplayRig(const Path& file, const Sinks& sinks = {}, Duration patience = 30s)
-        : ReplayRig{recording::loadScript(file), sinks, patience} {}
+    /// `timeout` is how long the end waits for what the driver has not done.
+    explicit ReplayRig(const Path& file, const Sinks& sinks = {}, Duration timeout = 30s)
+        : ReplayRig{recording::loadScript(file, replayRules()), sinks, timeout} {}
 
     ~ReplayRig() {
         replay_->unplug();
@@ -42,12 +43,12 @@ public:
     }
 
 private:
-    ReplayRig(recording::Script script, const Sinks& sinks, Duration patience)
+    ReplayRig(recording::Script script, const Sinks& sinks, Duration timeout)
         : Rig{{.settings = script.settings, .sinks = sinks}}, script_{std::move(script)} {
         for (unsigned number = 0; number < script_.unitNumber; ++number)
             units().records().numberOf(*script_.kind, "serial:another" + std::to_string(number));
         replay_.emplace(loop(), supervisor(), units(), script_,
-                        recording::ReplayOptions{.patience = patience, .firstReader = patience});
+                        recording::ReplayOptions{.timeout = timeout, .firstReader = timeout});
     }
 
     const recording::Script script_;

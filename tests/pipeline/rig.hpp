@@ -1,8 +1,9 @@
 #pragma once
 
-#include "daemon/control/unit_numbers.hpp"
-#include "daemon/outputs/sinks.hpp"
-#include "daemon/supervisor.hpp"
+#include "daemon/core/sinks.hpp"
+#include "daemon/core/supervisor.hpp"
+#include "daemon/programs/device_table.hpp"
+#include "daemon/settings/unit_numbers.hpp"
 #include "daemon/transport/simulated_host.hpp"
 #include "tests/pipeline/memory_audio.hpp"
 #include "tests/pipeline/memory_video.hpp"
@@ -20,7 +21,7 @@ struct RigOptions {
     TypedSettings settings;
     /// Sinks that are not given go to memory, if they are video or audio. They must outlive the rig.
     Sinks sinks;
-    std::span<const DeviceKind* const> kinds = deviceKinds();
+    DeviceKinds kinds = deviceKinds();
 };
 
 /// The daemon's core with its main loop on another thread, models for devices and memory for sinks.

@@ -14,15 +14,4 @@ std::string shellWord(const std::string& text) {
     return quoted + "'";
 }
 
-std::span<const Check> allChecks() {
-    static constexpr std::array kChecks{
-        Check{"kernel modules", checkModules},  Check{"module options", checkModuleOptions},
-        Check{"permissions", checkPermissions}, Check{"USB autosuspend", checkAutosuspend},
-        Check{"Kinect", checkKinects},          Check{"CubeEye", checkCubeEyes},
-        Check{"Wii Remote", checkWiimotes},     Check{"display adapters", checkDisplayAdapters},
-        Check{"settings", checkSettings},       Check{"daemon", checkDaemon},
-    };
-    return kChecks;
-}
-
 } // namespace pb::cli::doctor

@@ -25,20 +25,13 @@ std::string shellWord(const std::string& text);
 
 struct Check {
     std::string_view title;
-    void (*run)(const System& system, Findings& findings);
+    void (*run)(const System& system, Findings& findings) = nullptr;
 };
-
-/// Causes come before their effects.
-std::span<const Check> allChecks();
 
 void checkModules(const System& system, Findings& findings);
 void checkModuleOptions(const System& system, Findings& findings);
 void checkPermissions(const System& system, Findings& findings);
 void checkAutosuspend(const System& system, Findings& findings);
-void checkKinects(const System& system, Findings& findings);
-void checkCubeEyes(const System& system, Findings& findings);
-void checkWiimotes(const System& system, Findings& findings);
-void checkDisplayAdapters(const System& system, Findings& findings);
 void checkSettings(const System& system, Findings& findings);
 void checkDaemon(const System& system, Findings& findings);
 

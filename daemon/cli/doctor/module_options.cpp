@@ -13,8 +13,12 @@ constexpr std::string_view kOurFile = "plugbridge.conf";
 constexpr std::string_view kOurLoader = "load-v4l2loopback";
 constexpr std::string_view kLoadAgain =
     "sudo systemctl stop plugbridge && sudo modprobe -r v4l2loopback && sudo systemctl start plugbridge";
-/// What udev/load-v4l2loopback adds where there is room.
-constexpr std::ptrdiff_t kFullPool = 7;
+
+/// What udev/load-v4l2loopback adds where there is room. The module has eight, and one is left to OBS.
+std::ptrdiff_t fullPool(const System& system) {
+    constexpr std::ptrdiff_t kMostNodes = 7;
+    return std::min(kMostNodes, std::ssize(staticVideoNodes(system.kinds)));
+}
 
 std::string editAndLoadAgain(const ModprobeLine& line) {
     return fmt::format("sudoedit {} && {}", shellWord(line.file.string()), kLoadAgain);
@@ -78,7 +82,7 @@ Finding whyPoolIsShort(const System& system, const std::vector<ModprobeLine>& op
                     .severity = nodes == 0 ? Severity::Problem : Severity::Warning,
                     .message = fmt::format("{} was loaded with {} of plugbridge's {} nodes, and this release "
                                            "cannot add any",
-                                           kModule, nodes, kFullPool),
+                                           kModule, nodes, fullPool(system)),
                     .cure = std::string{kLoadAgain}};
     if (!options.empty()) {
         finding.message += fmt::format(". It has 8 in all: ask for fewer at {}", options.back().place());
@@ -95,7 +99,7 @@ void checkModuleOptions(const System& system, Findings& findings) {
 
     const bool nodesAreStatic =
         system.exists(Path{"/sys/module"} / kModule) && !system.exists("/dev/v4l2loopback");
-    if (const auto nodes = countOurNodes(system); nodesAreStatic && nodes < kFullPool)
+    if (const auto nodes = countOurNodes(system); nodesAreStatic && nodes < fullPool(system))
         findings.push_back(whyPoolIsShort(system, options, nodes));
 }
 

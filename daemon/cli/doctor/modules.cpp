@@ -1,6 +1,6 @@
+#include "base/words.hpp"
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/doctor/modprobe_lines.hpp"
-#include "daemon/control/words.hpp"
 
 #include <fmt/core.h>
 
@@ -13,16 +13,16 @@ namespace {
 struct Module {
     std::string_view name;
     std::string_view neededBy;
-    /// Missed only while a device of one of these kinds is plugged in. Empty means always.
-    std::string_view kinds;
+    /// Otherwise it is missed only while a device that needs it is plugged in.
+    bool alwaysNeeded = false;
     /// Built from the package NAME-dkms. Otherwise it is one of the kernel's own.
     bool dkms = true;
 };
 
 constexpr std::array kModules{
-    Module{"v4l2loopback", "cameras"},
-    Module{"evdi", "monitors", "trigger"},
-    Module{"snd-aloop", "microphones and speakers", "kinect trigger", false},
+    Module{"v4l2loopback", "cameras", true},
+    Module{"evdi", "monitors"},
+    Module{"snd-aloop", "microphones and speakers", false, false},
 };
 
 constexpr const char* kSecureBootVariable =
@@ -37,8 +37,9 @@ bool demandsSignatures(const System& system) {
 }
 
 bool isNeeded(const System& system, const Module& module) {
-    const auto pluggedIn = [&](const std::string& kind) { return !system.usbDevicesOf(kind).empty(); };
-    return module.kinds.empty() || std::ranges::any_of(splitWords(module.kinds), pluggedIn);
+    return module.alwaysNeeded || std::ranges::any_of(system.kinds, [&](const DeviceKind* kind) {
+               return kind->needsModule(module.name) && !system.usbDevicesOf(kind->name).empty();
+           });
 }
 
 bool hasSources(const System& system, const Module& module) {

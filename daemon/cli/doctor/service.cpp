@@ -1,5 +1,5 @@
 #include "daemon/cli/doctor/checks.hpp"
-#include "daemon/cli/json_output.hpp"
+#include "daemon/cli/text/json_output.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -48,7 +48,7 @@ void checkStatus(const Json& status, Findings& findings) {
 
 void checkSettings(const System& system, Findings& findings) {
     for (const std::string& problem :
-         readSettingsFiles(system.locate("/etc/plugbridge"), system.kinds).problems) {
+         readSettingsFiles(system.locate("/etc/plugbridge"), schemaOf(system.kinds)).problems) {
         findings.push_back(fromMessage("settings-invalid", problem));
         findings.back().cure += " (then `sudo systemctl reload plugbridge`)";
     }

@@ -45,12 +45,12 @@ std::string UsbEntry::label() const {
     return fmt::format("the {} at port {}", row != nullptr ? std::string{row->description} : id(), port);
 }
 
-System System::running() {
+System System::running(DeviceKinds kinds) {
     std::vector<gid_t> groups(static_cast<size_t>(std::max(::getgroups(0, nullptr), 0)));
     if (::getgroups(static_cast<int>(groups.size()), groups.data()) < 0)
         groups.clear();
     groups.push_back(::getegid());
-    return {.kinds = deviceKinds(), .user = {::geteuid(), groups}};
+    return {.kinds = kinds, .user = {::geteuid(), groups}};
 }
 
 bool System::exists(const Path& path) const {

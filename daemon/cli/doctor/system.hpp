@@ -1,7 +1,8 @@
 #pragma once
 
-#include "daemon/control/access.hpp"
-#include "daemon/control/settings_files.hpp"
+#include "daemon/bus/access.hpp"
+#include "daemon/core/device_kind.hpp"
+#include "daemon/settings/settings_files.hpp"
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -30,7 +31,7 @@ struct System {
     std::shared_ptr<const nlohmann::json> daemonStatus; ///< Null if the daemon does not answer.
 
     /// This machine and this process's user, without the daemon's status.
-    static System running();
+    static System running(DeviceKinds kinds);
 
     Path locate(const Path& path) const { return root / path.relative_path(); }
     bool exists(const Path& path) const;

@@ -1,5 +1,5 @@
 #include "base/error.hpp"
-#include "daemon/driver.hpp"
+#include "daemon/core/driver.hpp"
 #include "daemon/transport/usb_link.hpp"
 #include "sim/usb_model.hpp"
 #include "tests/pipeline/rig.hpp"

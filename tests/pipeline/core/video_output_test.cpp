@@ -1,4 +1,4 @@
-#include "daemon/outputs/video_output.hpp"
+#include "daemon/core/outputs/video_output.hpp"
 #include "sim/kinect/camera.hpp"
 #include "sinks/video/placeholder.hpp"
 #include "tests/pipeline/rig.hpp"

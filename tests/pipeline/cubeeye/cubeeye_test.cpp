@@ -1,5 +1,6 @@
 #include "daemon/cli/commands.hpp"
-#include "daemon/cli/flash_pages.hpp"
+#include "daemon/devices/cubeeye/commands.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "sim/catalogue.hpp"
 #include "sim/cubeeye/camera.hpp"
 #include "tests/pipeline/rig.hpp"
@@ -90,7 +91,7 @@ Picture decoded(Bytes frame, const std::string& form) {
     arguments.add("IN", {dir / "frame"});
     arguments.add("OUT", {dir / "out.raw"});
     arguments.add("--as", {form});
-    cli::decodeCommand().run(arguments);
+    cli::decodeCommand(deviceTable()).run(arguments);
     return samples16(readFile(dir / "out.raw", 1 << 20));
 }
 

@@ -1,1 +1,1 @@
-test_programs += [['cubeeye-pipeline', files('cubeeye_test.cpp'), [rig, cli]]]
+test_programs += [['cubeeye-pipeline', files('cubeeye_test.cpp'), [rig]]]

@@ -1,4 +1,4 @@
-#include "daemon/outputs/video_output.hpp"
+#include "daemon/core/outputs/video_output.hpp"
 #include "tests/pipeline/kinect/plugged_camera.hpp"
 
 #include <nlohmann/json.hpp>

@@ -1,5 +1,5 @@
-#include "daemon/driver.hpp"
-#include "daemon/drivers/kinect/kinect.hpp"
+#include "daemon/core/driver.hpp"
+#include "daemon/devices/kinect/kinect.hpp"
 #include "sim/kinect/audio_socket.hpp"
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"

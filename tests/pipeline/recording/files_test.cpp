@@ -1,6 +1,7 @@
 // Files that `plugbridge record` did not write: other drivers' captures, and bad ones.
 
 #include "base/capture/pcapng.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "daemon/recording/replayed_part.hpp"
 #include "tests/pipeline/recording/studio.hpp"
 
@@ -53,7 +54,7 @@ public:
         return folder / "capture";
     }
 
-    recording::Script load() const { return recording::loadScript(save()); }
+    recording::Script load() const { return recording::loadScript(save(), replayRules()); }
 
     TempDir folder;
     ByteVector bytes;
@@ -120,8 +121,10 @@ TEST_CASE("a real camera's replies to an Xbox answer our commands") {
 TEST_CASE("a bad file is refused with its cause") {
     MadeCapture capture;
     SECTION("no file") {
-        CHECK_THROWS_WITH(recording::loadScript(capture.folder / "absent"), mentions("No such file"));
-        CHECK_THROWS_WITH(recording::loadScript(capture.folder.path()), mentions("cannot read"));
+        CHECK_THROWS_WITH(recording::loadScript(capture.folder / "absent", replayRules()),
+                          mentions("No such file"));
+        CHECK_THROWS_WITH(recording::loadScript(capture.folder.path(), replayRules()),
+                          mentions("cannot read"));
     }
     SECTION("no capture") {
         capture.bytes = GENERATE(ByteVector{}, ByteVector(100, 'x'));
@@ -165,9 +168,9 @@ TEST_CASE("a bad file is refused with its cause") {
         gzwrite(out, capture.bytes.data(), capture.bytes.size());
         gzclose(out);
         for (const Path& file : {capture.save(), zipped}) {
-            CHECK_THROWS_WITH(recording::loadScript(file, recording::kMegabyte),
+            CHECK_THROWS_WITH(recording::loadScript(file, replayRules(), recording::kMegabyte),
                               mentions("limit of 1000000 bytes"));
-            CHECK(recording::loadScript(file).parts.size() == 1);
+            CHECK(recording::loadScript(file, replayRules()).parts.size() == 1);
         }
     }
 }

@@ -1,6 +1,7 @@
 // Each model is recorded, and the recording is replayed with no model behind it.
 
 #include "base/png.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "daemon/transport/hid_link.hpp"
 #include "sim/cubeeye/camera.hpp"
 #include "sim/trigger/monitors.hpp"
@@ -290,7 +291,7 @@ TEST_CASE("a recording is bounded, and never holds the device up") {
         CHECK(report.at("bytes") == std::filesystem::file_size(studio.file));
         CHECK(report.at("bytes") <= 2'000'000);
         CHECK(report.at("bytes") > 1'800'000);
-        CHECK(recording::loadScript(studio.file).warnings == Words{});
+        CHECK(recording::loadScript(studio.file, replayRules()).warnings == Words{});
     }
     SECTION("a reader that is stuck loses packets, and is told") {
         REQUIRE(studio.start("kinect0").empty());
@@ -298,7 +299,8 @@ TEST_CASE("a recording is bounded, and never holds the device up") {
         REQUIRE(eventually([&] { return depth.frames() > beyondTheQueue; }, 5min));
         studio.save();
         CHECK(studio.stop().at("dropped") > 0);
-        CHECK_THAT(joined(recording::loadScript(studio.file).warnings, "\n"), mentions("were dropped"));
+        CHECK_THAT(joined(recording::loadScript(studio.file, replayRules()).warnings, "\n"),
+                   mentions("were dropped"));
     }
     SECTION("it ends when its reader is killed") {
         REQUIRE(studio.start("kinect0").empty());

@@ -1,5 +1,5 @@
-#include "daemon/driver.hpp"
-#include "daemon/drivers/wiimote/wiimote.hpp"
+#include "daemon/core/driver.hpp"
+#include "daemon/devices/wiimote/wiimote.hpp"
 #include "daemon/transport/hid_link.hpp"
 #include "daemon/transport/uvc_link.hpp"
 #include "sim/wiimote/remote.hpp"

@@ -1,4 +1,4 @@
-#include "daemon/control/bus_message.hpp"
+#include "daemon/bus/bus_message.hpp"
 #include "tests/support/catch.hpp"
 
 #include <nlohmann/json.hpp>

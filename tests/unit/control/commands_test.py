@@ -19,7 +19,7 @@ import zlib
 from pathlib import Path
 
 BUILD = Path(sys.argv.pop(1)).resolve()
-MANUAL = BUILD / "daemon/cli/manual"
+MANUAL = BUILD / "daemon/programs"
 DEADLINE = 60
 NOBODY = 65534
 INTERFACE = ["org.plugbridge.Daemon1", "/org/plugbridge/Daemon1", "org.plugbridge.Daemon1"]

@@ -1,5 +1,7 @@
+#include "daemon/cli/commands.hpp"
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/status_text.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/unit/control/sample_kind.hpp"
@@ -81,7 +83,7 @@ public:
 private:
     Findings examine() const {
         Findings findings;
-        for (const Check& check : allChecks())
+        for (const Check& check : cli::doctorChecks(deviceTable()))
             check.run(system, findings);
         return findings;
     }
@@ -368,7 +370,7 @@ TEST_CASE("a device's text cannot steer the terminal") {
                      "details": {"monitor": "\u009b2J"}}]})");
     const nlohmann::json& status = *machine.system.daemonStatus;
     CHECK_THAT(cli::listText(status), mentions(R"(\x1b]0;x\x07)"));
-    CHECK_THAT(cli::statusText(status, true),
+    CHECK_THAT(cli::statusText(status, deviceTable()),
                !mentions("\x1b") && mentions(R"(a\x0ab)") && mentions(R"(\xc2\x9b2J)"));
 }
 

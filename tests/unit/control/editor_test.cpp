@@ -1,7 +1,7 @@
 #include "base/error.hpp"
-#include "daemon/control/access.hpp"
-#include "daemon/control/settings_editor.hpp"
-#include "daemon/driver.hpp"
+#include "daemon/bus/access.hpp"
+#include "daemon/core/driver.hpp"
+#include "daemon/core/settings_editor.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/unit/control/sample_kind.hpp"
@@ -23,7 +23,7 @@ public:
 };
 
 struct EditorRig {
-    explicit EditorRig(const Path& stateDir) : store{config.path(), stateDir, kSampleKinds} {}
+    explicit EditorRig(const Path& stateDir) : store{config.path(), stateDir, schemaOf(kSampleKinds)} {}
 
     /// Sends all changes at once, and returns their errors.
     Words change(const std::vector<SettingsChange>& changes) {

@@ -2,7 +2,7 @@ test_programs += [
   [
     'control',
     files('bus_message_test.cpp', 'doctor_test.cpp', 'editor_test.cpp', 'settings_test.cpp', 'state_test.cpp'),
-    [manual],
+    [daemon],
   ],
 ]
 

@@ -1,31 +1,33 @@
 #pragma once
 
 #include "base/files.hpp"
-#include "daemon/device_table.hpp"
+#include "daemon/core/device_kind.hpp"
 
 #include <array>
 
 // A kind of device with one setting of each type.
 namespace pb::test {
 
-inline constexpr Setting kMirror{.key = "mirror", .fallback = "false", .help = "Swap left and right."};
-inline constexpr Setting kTilt{.key = "tilt",
-                               .type = SettingType::Integer,
-                               .fallback = "keep",
-                               .min = -31,
-                               .max = 31,
-                               .words = "keep",
-                               .unit = "degrees",
-                               .help = "Where it looks."};
-inline constexpr Setting kGain{
-    .key = "gain", .type = SettingType::Real, .fallback = "1", .min = 0.5, .max = 8, .help = "How bright."};
-inline constexpr Setting kLed{.key = "led",
-                              .type = SettingType::Choice,
-                              .fallback = "green",
-                              .words = "off green red",
-                              .help = "The light's colour."};
+enum class Led { Off, Green, Red };
 
-inline constexpr std::array kSampleSettings{&kMirror, &kTilt, &kGain, &kLed};
+inline constexpr FlagSetting kMirror{
+    {.key = "mirror", .defaultValue = false, .help = "Swap left and right."}};
+inline constexpr IntegerSetting kTilt{{.key = "tilt",
+                                       .defaultText = "keep",
+                                       .min = -31,
+                                       .max = 31,
+                                       .words = "keep",
+                                       .unit = "degrees",
+                                       .help = "Where it looks."}};
+inline constexpr RealSetting kGain{
+    {.key = "gain", .defaultText = "1", .min = 0.5, .max = 8, .help = "How bright."}};
+inline constexpr ChoiceSetting<Led> kLed{
+    {.key = "led",
+     .choices = {{"off", Led::Off}, {"green", Led::Green}, {"red", Led::Red}},
+     .defaultValue = Led::Green,
+     .help = "The light's colour."}};
+
+inline constexpr auto kSampleSettings = std::to_array<const Setting*>({&kMirror, &kTilt, &kGain, &kLed});
 inline constexpr DeviceKind kCamera{.name = "camera", .title = "Camera", .settings = kSampleSettings};
 inline constexpr std::array kSampleKinds{&kCamera};
 

@@ -1,5 +1,6 @@
-#include "daemon/cli/manual/manual.hpp"
-#include "daemon/control/settings_store.hpp"
+#include "daemon/programs/device_table.hpp"
+#include "daemon/programs/generated/manual.hpp"
+#include "daemon/settings/settings_store.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/unit/control/sample_kind.hpp"
@@ -18,11 +19,11 @@ struct Files {
     TempDir state;
 
     void write(const Path& name, std::string_view text) const { writeText(config / name, text); }
-    SettingsStore open() const { return {config.path(), state.path(), kSampleKinds}; }
+    SettingsStore open() const { return {config.path(), state.path(), schemaOf(kSampleKinds)}; }
 
     std::string problemsOf(std::string_view text) const {
         write("plugbridge.toml", text);
-        return joined(readSettingsFiles(config.path(), kSampleKinds).problems, "\n");
+        return joined(readSettingsFiles(config.path(), schemaOf(kSampleKinds)).problems, "\n");
     }
 };
 
@@ -58,7 +59,6 @@ TEST_CASE("values are read as people type them") {
 }
 
 TEST_CASE("settings start at their defaults") {
-    enum class Led { Off, Green, Red };
     const Settings settings{kSampleSettings};
     CHECK(settings.word(kTilt) == "keep");
     CHECK(settings.word(kGain).empty());
@@ -139,7 +139,8 @@ TEST_CASE("a damaged file gives values within range, or a problem") {
         std::string text = "[camera]\ntilt = 12\n[camera1]\nled = \"red\"\ngain = 2.5\n";
         text[random() % text.size()] = static_cast<char>(random());
         files.write("plugbridge.toml", text);
-        for (const auto& [name, section] : readSettingsFiles(files.config.path(), kSampleKinds).sections) {
+        for (const auto& [name, section] :
+             readSettingsFiles(files.config.path(), schemaOf(kSampleKinds)).sections) {
             for (const auto& [setting, assignment] : section)
                 REQUIRE(parseSetting(*setting, settingText(assignment.value)) == assignment.value);
         }
@@ -208,7 +209,7 @@ TEST_CASE("the default file holds every setting at its default") {
     }
     const Files files;
     files.write("plugbridge.toml", joined(lines, "\n"));
-    SettingsFiles read = readSettingsFiles(files.config.path(), kinds);
+    SettingsFiles read = readSettingsFiles(files.config.path(), schemaOf(kinds));
     CHECK(read.problems == Words{});
     for (const DeviceKind* kind : kinds) {
         for (const Setting* setting : kind->settings)

@@ -1,4 +1,4 @@
-#include "daemon/control/unit_numbers.hpp"
+#include "daemon/settings/unit_numbers.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/unit/control/sample_kind.hpp"

@@ -1,5 +1,6 @@
 #include "base/files.hpp"
 #include "daemon/cli/commands.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 
@@ -18,7 +19,7 @@ void decode(const std::string& kind, const Path& input, const Path& output, cons
         arguments.add("--as", {form});
     if (!registration.empty())
         arguments.add("--registration", {registration});
-    const int status = cli::decodeCommand().run(arguments);
+    const int status = cli::decodeCommand(deviceTable()).run(arguments);
     REQUIRE(status == cli::kExitSuccess);
 }
 
@@ -32,7 +33,7 @@ TEST_CASE("decode gives a real depth frame's disparity, and millimetres by defau
     const auto packed = recordingPath("kinect/derived_block2_packed11.raw");
     if (!packed)
         return;
-    const ByteVector recorded = recording("kinect/depth_u16le_640x480_block2.raw").value();
+    const ByteVector recorded = test::recording("kinect/depth_u16le_640x480_block2.raw").value();
     const TempDir dir;
     decode("kinect-depth", *packed, dir / "raw.raw", "raw");
     CHECK((contentOf(dir / "raw.raw") == recorded));

@@ -1,4 +1,5 @@
 #include "daemon/cli/commands.hpp"
+#include "daemon/programs/device_table.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
@@ -12,7 +13,7 @@ int install(const Path& file, const Path& state, const char* kind = nullptr) {
                                   file.c_str(), "--state",  state.c_str()};
     if (kind != nullptr)
         line.insert(line.end(), {"--as", kind});
-    return cli::runProgram(cli::plugbridgeProgram(), static_cast<int>(line.size()), line.data());
+    return cli::runProgram(cli::plugbridgeProgram(deviceTable()), static_cast<int>(line.size()), line.data());
 }
 
 } // namespace

@@ -15,7 +15,7 @@ namespace {
 constexpr AudioFormat kFormat{.bits = 32, .channels = 4, .rate = 16000};
 constexpr size_t kFrameBytes = 16;
 constexpr size_t kBlock = 256;
-constexpr Duration kCushion = 50ms;
+constexpr Duration kJitterBuffer = 50ms;
 
 /// The frames of a signal that repeats only after 16 seconds, and is never silent.
 Bytes signalAt(size_t frame, size_t frames) {
@@ -80,7 +80,7 @@ struct Recording {
             const double transferEnds = std::ceil((sampled + blockTime + 0.009) / 0.008) * 0.008;
             now = std::max(now, transferEnds + lateness(random));
             cable.advanceTo(now);
-            const auto outcome = feeder.write(signalAt(sent, kBlock), kCushion);
+            const auto outcome = feeder.write(signalAt(sent, kBlock), kJitterBuffer);
             sent += kBlock;
             gaps += outcome.gap ? 1 : 0;
             dropped += outcome.dropped;
@@ -132,7 +132,7 @@ TEST_CASE_METHOD(Recording, "silence for lost blocks adds no latency to a cable 
     run(1, 0);
     cable.advanceTo(now + 1);
     for (int block = 0; block < 60; ++block)
-        CHECK(feeder.write(ByteVector(kBlock * kFrameBytes), kCushion).dropped == 0);
+        CHECK(feeder.write(ByteVector(kBlock * kFrameBytes), kJitterBuffer).dropped == 0);
     CHECK(cable.queued == 0);
 }
 
@@ -141,7 +141,7 @@ TEST_CASE("microphones are recorded to a WAV file") {
     EventLoop loop;
     AudioFileSinks sinks{loop, {.folder = folder.path()}};
     auto sink = sinks.open({.name = "kinect0-audio", .format = kFormat}, {});
-    sink->write(signalAt(0, 3), kCushion);
+    sink->write(signalAt(0, 3), kJitterBuffer);
     sink.reset();
 
     // The header is as Python's wave module writes it.

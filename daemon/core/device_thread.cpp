@@ -1,0 +1,202 @@
+#include "daemon/core/device_thread.hpp"
+
+#include "base/text.hpp"
+#include "base/thread.hpp"
+#include "daemon/transport/usb_link.hpp"
+
+#include <algorithm>
+
+namespace pb {
+namespace {
+
+/// An unplug fails transfers before udev tells of it, and is no error.
+constexpr Duration kUnplugGracePeriod = 1s;
+/// A part that worked this long has recovered, and its next fault starts the back-off afresh.
+constexpr Duration kRecovered = 10s;
+
+} // namespace
+
+DeviceThread::Fault::Fault(const std::exception& error)
+    : reason{error.what()}, gracePeriod{couldBeUnplug(error) ? kUnplugGracePeriod : Duration::zero()} {}
+
+DeviceThread::DeviceThread(const DeviceKind& kind, const std::string& port, UnitRegistry& units, Sinks& sinks)
+    : kind_{kind},
+      units_{units},
+      sinks_{sinks},
+      portLog_{fmt::format("{} {}", kind.name, port)},
+      loop_{[this](const std::exception& error) {
+          driverTasks_.post([this, fault = Fault{error}] { restartDriver(fault); });
+      }},
+      thread_{startThread(std::string{kind.name}, [this](const std::stop_token&) { loop_.run(); })} {}
+
+DeviceThread::~DeviceThread() {
+    stop([this] { loop_.quit(); });
+}
+
+void DeviceThread::addPart(const DevicePart& part, std::string_view role) {
+    loop_.post([this, part, role] {
+        Part& added = parts_.emplace_back(Part{.device = part, .role = role});
+        if (running_)
+            attach(added);
+    });
+}
+
+void DeviceThread::removePart(const std::string& path) {
+    loop_.post([this, path] {
+        const auto part =
+            std::ranges::find_if(parts_, [&](const Part& each) { return each.device.path == path; });
+        if (part == parts_.end())
+            return;
+        if (part->attachedAt)
+            detach(*part);
+        parts_.erase(part);
+    });
+}
+
+void DeviceThread::start() {
+    loop_.post([this] {
+        if (std::exchange(running_, true))
+            return;
+        for (Part& part : parts_)
+            attach(part);
+    });
+}
+
+void DeviceThread::stop(Task stopped) {
+    loop_.post([this, stopped = std::move(stopped)] {
+        running_ = false;
+        endDriver();
+        for (Part& part : parts_)
+            part = Part{.device = part.device, .role = part.role};
+        if (stopped)
+            stopped();
+    });
+}
+
+void DeviceThread::retire(Task stopped) {
+    unplugged_.request_stop();
+    stop(std::move(stopped));
+}
+
+void DeviceThread::attach(Part& part) {
+    try {
+        if (!driver_)
+            driver_ = kind_.makeDriver(*this);
+        driver_->attach(part.device, part.role);
+        part.attachedAt = Clock::now();
+        part.failing = false;
+        if (!anyFailingBut(part))
+            setProblem({});
+    } catch (const std::exception& error) {
+        part.attachedAt = Clock::now(); // However long it took to fail, it has not worked.
+        fail(part, error.what());
+    }
+}
+
+void DeviceThread::detach(Part& part) {
+    part.attachedAt.reset();
+    if (std::ranges::none_of(parts_, [](const Part& other) { return other.attachedAt.has_value(); }))
+        endDriver();
+    else
+        driver_->detach(part.role);
+}
+
+bool DeviceThread::anyFailingBut(const Part& part) const {
+    return std::ranges::any_of(parts_, [&](const Part& other) { return &other != &part && other.failing; });
+}
+
+void DeviceThread::endDriver() {
+    driver_.reset();
+    driverTasks_.cancelPending();
+    releaseUnit();
+}
+
+void DeviceThread::fail(Part& part, const std::string& reason) {
+    // What stops a device from becoming a unit tends to stop all its parts, and is said once.
+    if (unit_ != nullptr || !anyFailingBut(part))
+        report(reason);
+    part.failing = true;
+    retryLater(part);
+    detach(part);
+}
+
+void DeviceThread::retryLater(Part& part, Duration atLeast) {
+    if (Clock::now() - part.attachedAt.value_or(Clock::now()) > kRecovered)
+        part.backOff.reset();
+    part.pendingFault.reset();
+    part.retryTimer = loop_.after(std::max(part.backOff.next(), atLeast), [this, &part] { attach(part); });
+}
+
+void DeviceThread::restartPart(std::string_view role, const std::exception& error) {
+    driverTasks_.post([this, role = std::string{role}, fault = Fault{error}] {
+        const auto part = std::ranges::find(parts_, role, &Part::role);
+        if (part != parts_.end() && part->attachedAt && !part->pendingFault)
+            part->pendingFault = unlessUnplugged(fault, [this, part, fault] { fail(*part, fault.reason); });
+    });
+}
+
+void DeviceThread::restartDriver(const Fault& fault) {
+    if (auto wait = unlessUnplugged(fault, [this, unit = unit_, fault] { reportTo(unit, fault.reason); }))
+        pendingDriverFault_ = std::move(wait);
+    endDriver();
+    for (Part& part : parts_) {
+        if (part.attachedAt)
+            retryLater(part, fault.gracePeriod);
+        part.attachedAt.reset();
+    }
+}
+
+EventLoop::Source DeviceThread::unlessUnplugged(const Fault& fault, Task handle) {
+    if (fault.gracePeriod != Duration::zero())
+        return loop_.after(fault.gracePeriod, std::move(handle));
+    handle();
+    return nullptr;
+}
+
+Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
+    releaseUnit();
+    const auto claimed = std::make_shared<Unit*>();
+    const auto queue = [this, claimed](std::function<void(Driver*)> job) {
+        loop_.post(
+            [this, claimed, job = std::move(job)] { job(*claimed == unit_ ? driver_.get() : nullptr); });
+    };
+    unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue, unplugged_.get_token());
+    setProblem({});
+    unit_->log().info("{} connected at {}", kind_.title, part.port);
+    return *unit_;
+}
+
+void DeviceThread::releaseUnit() {
+    if (Unit* unit = std::exchange(unit_, nullptr)) {
+        unit->log().info("disconnected");
+        units_.release(*unit);
+    }
+}
+
+void DeviceThread::report(const std::string& reason) {
+    reportTo(unit_, reason);
+}
+
+void DeviceThread::reportTo(Unit* unit, const std::string& reason) {
+    if (unplugged_.stop_requested())
+        return;
+    if (unit != nullptr) {
+        unit->reportError(reason);
+        return;
+    }
+    if (printable(reason) != problem())
+        portLog_.error("{}", reason);
+    setProblem(reason);
+}
+
+void DeviceThread::setProblem(const std::string& problem) {
+    const MutexLock lock{problemMutex_};
+    problem_ = printable(problem);
+}
+
+std::string DeviceThread::problem() const {
+    const MutexLock lock{problemMutex_};
+    return problem_;
+}
+
+} // namespace pb

@@ -1,0 +1,27 @@
+core_dependencies = [transport, settings, decoders, sinks]
+core_sources = files(
+  'calibration_report.cpp',
+  'device_kind.cpp',
+  'device_thread.cpp',
+  'driver.cpp',
+  'outputs/audio_lease.cpp',
+  'outputs/audio_output.cpp',
+  'outputs/depth_nodes.cpp',
+  'outputs/display_lease.cpp',
+  'outputs/display_output.cpp',
+  'outputs/input_output.cpp',
+  'outputs/sink_retry.cpp',
+  'outputs/video_lease.cpp',
+  'outputs/video_output.cpp',
+  'reports.cpp',
+  'settings_editor.cpp',
+  'supervisor.cpp',
+  'unit.cpp',
+  'unit_registry.cpp',
+  'watchdog.cpp',
+)
+
+core = declare_dependency(
+  link_with: static_library('core', core_sources, dependencies: core_dependencies),
+  dependencies: core_dependencies,
+)

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "base/mutex.hpp"
+#include "daemon/core/outputs/depth_settings.hpp"
+#include "daemon/core/outputs/video_lease.hpp"
+#include "decoders/image/depth_colour_map.hpp"
+#include "decoders/image/depth_filters.hpp"
+
+namespace pb {
+
+/// The two nodes of any depth camera, `depth` for programs and `depth-view` for people, and the filters
+/// in front of them.
+class DepthNodes : Pinned {
+public:
+    using Picture = std::span<const uint16_t>;
+
+    /// `format` is that of `depth`.
+    DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& format, const Task& demandChanged);
+
+    /// Throws if the view's range or the filters' is empty.
+    void configure(const Settings& settings);
+
+    // Any thread.
+    bool wanted() const { return depth_.wanted() || view_.wanted(); }
+    bool filtersNeedAmplitude() const { return choice().needsAmplitude(); }
+    void countDropped(uint64_t frames);
+    void pause(const std::string& notice);
+
+    // One thread at a time.
+
+    /// Filters, and writes to whichever node is read.
+    void write(Picture millimetres) { writeFiltered(filter(millimetres)); }
+    /// The same, but `depth` gets `raw` as it is, and only the view shows the distances.
+    void write(Picture millimetres, Picture raw);
+
+    /// The two halves of write(), for a driver that has work between them.
+    Picture filter(Picture millimetres, Picture amplitude = {});
+    void writeFiltered(Picture millimetres);
+
+private:
+    DepthFilterChoice choice() const;
+    void writeView(Picture millimetres);
+
+    const SettingList declared_;
+    VideoLease depth_;
+    VideoLease view_;
+    DepthFilters filters_;
+    TimePoint lastFiltered_;
+    ByteVector painted_;
+
+    mutable Mutex mutex_;
+    DepthColourMap colours_ PB_GUARDED_BY(mutex_);
+    DepthFilterChoice choice_ PB_GUARDED_BY(mutex_);
+};
+
+} // namespace pb

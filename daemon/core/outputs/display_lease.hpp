@@ -1,0 +1,42 @@
+#pragma once
+
+#include "daemon/core/driver.hpp"
+#include "daemon/core/outputs/display_output.hpp"
+#include "daemon/core/outputs/sink_retry.hpp"
+#include "sinks/display/display_sink.hpp"
+
+namespace pb {
+
+/// A driver's hold on one of its unit's connectors. When it ends, the desktop sees the monitor unplugged,
+/// and the card stays. The device's thread only; it must outlive the threads that use screen() or output().
+class DisplayLease : Pinned {
+public:
+    /// `changed` runs on the device's loop when the screen's mode or cursor has news.
+    DisplayLease(DriverContext& context, Unit& unit, const std::string& name, Task changed);
+    ~DisplayLease();
+
+    /// Plugs a monitor in, in place of any other. If the sink fails, that is reported and tried again.
+    void setMonitor(std::optional<Monitor> monitor);
+    const std::optional<Monitor>& monitor() const { return monitor_; }
+
+    Screen& screen() { return screen_; }
+    DisplayOutput& output() { return output_; }
+
+private:
+    void publish();
+    void connectMonitor();
+    void fail(const std::string& reason);
+
+    DriverContext& context_;
+    Unit& unit_;
+    const std::string name_;
+    DisplayOutput& output_;
+    std::optional<Monitor> monitor_;
+    SinkRetry retry_;
+    EventLoop::Source swapTimer_;
+    TaskScope tasks_;
+    Screen screen_;
+    std::unique_ptr<DisplaySink> sink_;
+};
+
+} // namespace pb

@@ -1,0 +1,144 @@
+#include "daemon/core/unit.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "daemon/core/driver.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+namespace pb {
+
+Unit::Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings)
+    : mainLoop_{mainLoop},
+      kind_{kind},
+      name_{std::move(name)},
+      log_{name_},
+      settings_{std::move(settings)},
+      details_{std::make_unique<nlohmann::json>(nlohmann::json::value_t::object)} {}
+
+Unit::~Unit() = default;
+
+Settings Unit::settings() const {
+    const MutexLock lock{mutex_};
+    return settings_;
+}
+
+void Unit::reportError(const std::string& message) {
+    const std::string safe = printable(message);
+    const MutexLock lock{mutex_};
+    if (std::exchange(lastError_, safe) != safe)
+        log_.error("{}", safe);
+}
+
+void Unit::setDetail(const std::string& key, nlohmann::json value) {
+    const MutexLock lock{mutex_};
+    if (value.is_null())
+        details_->erase(key);
+    else
+        (*details_)[key] = std::move(value);
+}
+
+nlohmann::json Unit::details() const {
+    const MutexLock lock{mutex_};
+    return *details_;
+}
+
+Counter& Unit::counter(const std::string& key) {
+    const MutexLock lock{mutex_};
+    return counters_[key];
+}
+
+Output& Unit::findOrAddOutput(const std::string& name, const std::function<std::unique_ptr<Output>()>& make) {
+    if (Output* existing = findOutput(name))
+        return *existing;
+    // Only the connected driver adds outputs, so making one needs no lock and may call back into the unit.
+    auto made = make();
+    const MutexLock lock{mutex_};
+    return *outputs_.emplace_back(name, std::move(made)).second;
+}
+
+Output* Unit::findOutput(std::string_view name) const {
+    const MutexLock lock{mutex_};
+    const auto found = std::ranges::find_if(outputs_, [&](const auto& entry) { return entry.first == name; });
+    return found == outputs_.end() ? nullptr : found->second.get();
+}
+
+UnitStatus Unit::status() const {
+    MutexLock lock{mutex_};
+    UnitStatus status{
+        .present = queue_ != nullptr, .serial = serial_, .port = port_, .lastError = lastError_};
+    for (const auto& [key, count] : counters_)
+        status.counters[key] = count;
+    std::vector<const Output*> outputs;
+    outputs.reserve(outputs_.size());
+    for (const auto& entry : outputs_)
+        outputs.push_back(entry.second.get());
+    lock.unlock(); // Outputs report errors to the unit while they hold their own locks.
+
+    for (const Output* output : outputs)
+        status.streams.push_back(output->status());
+    return status;
+}
+
+void Unit::configure(Settings settings, Done done) {
+    withDriver(
+        [this, next = std::move(settings)](Driver* driver) {
+            if (driver != nullptr && next != this->settings())
+                driver->configure(next);
+            const MutexLock lock{mutex_};
+            settings_ = next;
+        },
+        std::move(done));
+}
+
+void Unit::request(std::string name, const nlohmann::json& arguments, Answered answered) {
+    const auto answer = std::make_shared<nlohmann::json>();
+    withDriver(
+        [this, answer, arguments, name = std::move(name)](Driver* driver) {
+            if (driver == nullptr)
+                throw Error{name_ + " is unplugged", "plug it in and try again"};
+            *answer = driver->request(name, arguments);
+        },
+        [answer, answered = std::move(answered)](const std::string& error) { answered(error, *answer); });
+}
+
+void Unit::withDriver(std::function<void(Driver*)> job, Done done) {
+    auto reporting = [this, job = std::move(job), done = std::move(done)](Driver* driver) mutable {
+        std::string error;
+        try {
+            job(driver);
+        } catch (const std::exception& failure) {
+            error = printable(failure.what());
+        }
+        // Moved, so that what the caller captured is released on the main thread.
+        mainLoop_.post([error, finish = std::move(done)] { finish(error); });
+    };
+
+    MutexLock lock{mutex_};
+    if (queue_) {
+        queue_(std::move(reporting));
+        return;
+    }
+    lock.unlock();
+    reporting(nullptr);
+}
+
+bool Unit::connect(DriverQueue queue, std::string serial, std::string port) {
+    const MutexLock lock{mutex_};
+    if (queue_)
+        return false;
+    queue_ = std::move(queue);
+    serial_ = std::move(serial);
+    port_ = std::move(port);
+    return true;
+}
+
+void Unit::disconnect() {
+    const MutexLock lock{mutex_};
+    queue_ = nullptr;
+    details_->clear();
+}
+
+} // namespace pb

@@ -1,0 +1,97 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "base/log.hpp"
+#include "base/mutex.hpp"
+#include "daemon/core/device_kind.hpp"
+#include "daemon/core/output.hpp"
+
+#include <nlohmann/json_fwd.hpp>
+
+#include <atomic>
+#include <map>
+
+namespace pb {
+
+using Counter = std::atomic<uint64_t>;
+
+struct UnitStatus {
+    bool present = false;
+    std::string serial;
+    std::string port;
+    std::string lastError;
+    std::vector<StreamStatus> streams;
+    std::map<std::string, uint64_t> counters;
+};
+
+/// A numbered device, such as kinect0. It lasts as long as the daemon, plugged in or not, and is where its
+/// driver and the control interface meet. Any thread, unless stated.
+class Unit : Pinned {
+public:
+    /// Runs a job on the driver's thread, with null if the driver has gone by then.
+    using DriverQueue = std::function<void(std::function<void(Driver*)>)>;
+    /// Runs on the main loop. The text is empty on success and the reason otherwise.
+    using Done = std::function<void(const std::string& error)>;
+    using Answered = std::function<void(const std::string& error, const nlohmann::json& answer)>;
+
+    Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings);
+    ~Unit();
+
+    const DeviceKind& kind() const { return kind_; }
+    const std::string& name() const { return name_; }
+    Logger& log() { return log_; }
+    EventLoop& mainLoop() const { return mainLoop_; }
+
+    // For drivers.
+
+    Settings settings() const;
+    /// Logs a change of error and shows it in `status`.
+    void reportError(const std::string& message);
+    /// A fact for `status`, under a snake_case key. Null removes it, and so does unplugging.
+    void setDetail(const std::string& key, nlohmann::json value);
+    /// Made on first use. Look it up once: counting through the reference takes no lock.
+    Counter& counter(const std::string& key);
+    /// The output called `name`, made from the arguments on first use. It is destroyed on the main thread.
+    template <typename Kind, typename... Args>
+    Kind& output(const std::string& name, Args&&... args) {
+        return dynamic_cast<Kind&>(
+            findOrAddOutput(name, [&] { return std::make_unique<Kind>(std::forward<Args>(args)...); }));
+    }
+
+    // For the control interface.
+
+    UnitStatus status() const;
+    nlohmann::json details() const;
+    Output* findOutput(std::string_view name) const;
+    /// Asks the driver to apply `settings`, and keeps them unless it refuses.
+    void configure(Settings settings, Done done);
+    /// Passes a question to Driver::request().
+    void request(std::string name, const nlohmann::json& arguments, Answered answered);
+
+    // For the supervisor.
+
+    /// False if another driver has the unit.
+    bool connect(DriverQueue queue, std::string serial, std::string port);
+    void disconnect();
+
+private:
+    Output& findOrAddOutput(const std::string& name, const std::function<std::unique_ptr<Output>()>& make);
+    void withDriver(std::function<void(Driver*)> job, Done done);
+
+    EventLoop& mainLoop_;
+    const DeviceKind& kind_;
+    const std::string name_;
+    Logger log_;
+
+    mutable Mutex mutex_;
+    DriverQueue queue_ PB_GUARDED_BY(mutex_);
+    Settings settings_ PB_GUARDED_BY(mutex_);
+    std::string serial_ PB_GUARDED_BY(mutex_);
+    std::string port_ PB_GUARDED_BY(mutex_);
+    std::string lastError_ PB_GUARDED_BY(mutex_);
+    std::unique_ptr<nlohmann::json> details_ PB_GUARDED_BY(mutex_);
+    std::map<std::string, Counter> counters_ PB_GUARDED_BY(mutex_);
+    std::vector<std::pair<std::string, std::unique_ptr<Output>>> outputs_ PB_GUARDED_BY(mutex_);
+};
+
+} // namespace pb

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "base/mutex.hpp"
+#include "daemon/core/unit.hpp"
+
+#include <condition_variable>
+#include <stop_token>
+
+namespace pb {
+
+/// What the registry needs from the daemon's stored state and settings. Called from any thread.
+struct UnitRecords {
+    /// The unit's lasting number. `identity` is "serial:..." or "port:...".
+    std::function<unsigned(const DeviceKind& kind, const std::string& identity)> numberOf;
+    /// The identities that a device in this port may take, best first.
+    std::function<std::vector<std::string>(const DeviceKind& kind, const std::string& port)> portIdentities =
+        [](const DeviceKind&, const std::string& port) { return std::vector{"port:" + port}; };
+    std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
+    /// Where users install firmware files, best first.
+    std::vector<std::string> firmwareFolders;
+    std::string stateFolder;
+};
+
+/// All units seen since the daemon started. Any thread, unless stated.
+class UnitRegistry : Pinned {
+public:
+    using PresenceHandler = std::function<void(Unit& unit, bool present)>;
+
+    UnitRegistry(EventLoop& mainLoop, UnitRecords records);
+
+    /// In the order of their names.
+    std::vector<Unit*> units() const;
+    Unit* find(std::string_view name) const;
+
+    const UnitRecords& records() const { return records_; }
+
+    /// Main thread only. The handler runs there too.
+    void onPresenceChange(PresenceHandler handler) { onPresenceChange_ = std::move(handler); }
+
+    /// Connects a driver to the unit with this serial, or to the port's if there is no serial or a twin has
+    /// it. Waits for a driver that holds the unit although its device was unplugged. `unplugged` tells
+    /// that of the caller's own device.
+    Unit& claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
+                const Unit::DriverQueue& queue, const std::stop_token& unplugged = {});
+    void release(Unit& unit);
+
+private:
+    Unit& unitFor(const DeviceKind& kind, const std::string& identity);
+    void announce(Unit& unit, bool present);
+
+    EventLoop& mainLoop_;
+    UnitRecords records_;
+    PresenceHandler onPresenceChange_;
+    mutable Mutex mutex_;
+    std::map<std::string, std::unique_ptr<Unit>, std::less<>> units_ PB_GUARDED_BY(mutex_);
+    std::map<const Unit*, std::stop_token>
+        holders_ PB_GUARDED_BY(mutex_); ///< Whether each one's device was unplugged.
+    std::condition_variable_any released_;
+    TaskScope tasks_;
+};
+
+} // namespace pb

@@ -1,0 +1,41 @@
+#include "daemon/devices/cubeeye/descriptor.hpp"
+
+#include "daemon/devices/cubeeye/commands.hpp"
+#include "daemon/devices/cubeeye/cubeeye.hpp"
+#include "daemon/devices/cubeeye/settings.hpp"
+
+namespace pb::cubeeye {
+namespace {
+
+constexpr auto kParts = std::to_array<PartMatch>({
+    {.subsystem = Subsystem::Video,
+     .vendor = 0x3674,
+     .firstProduct = 0x0200,
+     .role = kRole,
+     .description = "CubeEye I200D"},
+});
+
+constexpr auto kVideoStreams = std::to_array<std::string_view>({"depth", "depth-view", "amplitude"});
+constexpr auto kModules = std::to_array<std::string_view>({"v4l2loopback"});
+constexpr std::array kDialects{
+    recording::Dialect{.role = kRole, .controlFetchesReplies = true, .bulkIsStream = true}};
+
+} // namespace
+
+constexpr DeviceKind kKind{.name = "cubeeye",
+                           .title = "CubeEye",
+                           .parts = kParts,
+                           .settings = kSettings,
+                           .videoStreams = kVideoStreams,
+                           .modules = kModules,
+                           .makeDriver = makeCubeEyeDriver};
+
+constexpr DeviceDescriptor kDescriptor{
+    .kind = kKind,
+    .replay = {.kind = &kKind, .dialects = kDialects},
+    .addCommands = cli::addCubeEyeCommands,
+    .decodeKinds = [] { return std::vector{cli::cubeEyeDecodeKind()}; },
+    .doctor = {"CubeEye", cli::doctor::checkCubeEyes},
+};
+
+} // namespace pb::cubeeye

@@ -1,0 +1,131 @@
+#include "base/text.hpp"
+#include "daemon/cli/client.hpp"
+#include "daemon/cli/stream_name.hpp"
+#include "daemon/devices/cubeeye/commands.hpp"
+#include "daemon/devices/cubeeye/cubeeye.hpp"
+#include "decoders/cubeeye/flash.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <charconv>
+
+namespace pb::cli {
+namespace {
+
+std::optional<unsigned> parsePage(std::string_view text) {
+    const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
+    text.remove_prefix(hexadecimal ? 2 : 0);
+    uint16_t page = 0;
+    const auto [stop, error] = std::from_chars(text.begin(), text.end(), page, hexadecimal ? 16 : 10);
+    if (error != std::errc{} || stop != text.end())
+        return std::nullopt;
+    return page;
+}
+
+/// One line on standard error, which it ends when it goes.
+class ProgressBar : Pinned {
+public:
+    explicit ProgressBar(size_t total) : total_{total} {}
+    ~ProgressBar() {
+        if (drawn_)
+            std::fputc('\n', stderr);
+    }
+
+    void show(size_t done) {
+        constexpr size_t kWidth = 40;
+        if (::isatty(STDERR_FILENO) == 0)
+            return;
+        fmt::print(stderr, "\r[{:<{}}] {}/{} pages", std::string(kWidth * done / total_, '#'), kWidth, done,
+                   total_);
+        drawn_ = true;
+    }
+
+private:
+    size_t total_;
+    bool drawn_ = false;
+};
+
+ByteVector readPages(DaemonClient& daemon, const std::string& device, PageRange pages) {
+    ByteVector content;
+    ProgressBar progress{pages.last - pages.first + size_t{1}};
+    for (unsigned first = pages.first; first <= pages.last; first += cubeeye::kMostPagesAtOnce) {
+        const unsigned count = std::min(cubeeye::kMostPagesAtOnce, pages.last - first + 1);
+        const nlohmann::json answer =
+            daemon.request(device, std::string{cubeeye::kPagesRequest}, {{"first", first}, {"count", count}});
+        ByteWriter{content}.bytes(answer.at("bytes").get<ByteVector>());
+        progress.show(content.size() / cubeeye::kPageSize);
+    }
+    return content;
+}
+
+/// Reading can take minutes, so what would stop the saving is looked for first.
+void checkPagesOutput(const Path& output) {
+    if (output == "-") {
+        if (::isatty(STDOUT_FILENO) != 0)
+            throw UsageError{"flash pages are not text", "name a file with --output, or redirect the output"};
+        return;
+    }
+    std::error_code ignored;
+    if (std::filesystem::is_directory(output, ignored))
+        throw systemError("write " + output.string(), EISDIR, "name a file");
+    const bool exists = std::filesystem::exists(output, ignored);
+    const Path place = exists ? output : std::filesystem::absolute(output).parent_path();
+    if (::access(place.c_str(), W_OK) != 0) {
+        const int code = errno;
+        throw systemError("write " + output.string(), code, "choose another place");
+    }
+}
+
+void saveFlashPages(DaemonClient& daemon, const std::string& device, PageRange pages, const Path& output) {
+    checkPagesOutput(output);
+    const ByteVector content = readPages(daemon, device, pages);
+    if (output != "-")
+        replaceFile(output, content, Durability::OnDisk);
+    else if (!writeAll(STDOUT_FILENO, content))
+        throw systemError("write to standard output");
+}
+
+int savePages(const Arguments& arguments, const std::string& device) {
+    if (arguments.has("--json") || arguments.text("--format") != "json")
+        throw UsageError{"--pages saves raw bytes", "leave out --json and --format"};
+    const PageRange pages = parsePageRange(arguments.text("--pages"));
+    DaemonClient daemon{arguments};
+    saveFlashPages(daemon, device, pages, arguments.has("--output") ? arguments.text("--output") : "-");
+    return kExitSuccess;
+}
+
+} // namespace
+
+PageRange parsePageRange(std::string_view text) {
+    const size_t dash = text.find('-');
+    const auto first = parsePage(text.substr(0, dash));
+    const auto last = dash == std::string_view::npos ? first : parsePage(text.substr(dash + 1));
+    if (!first || !last || *first > *last)
+        throw UsageError{fmt::format("--pages cannot be \"{}\"", printable(text)),
+                         "give FIRST-LAST in rising order between 0 and 0xffff, such as 0x21c-0x716"};
+    return {*first, *last};
+}
+
+void addCubeEyeCommands(Command& program) {
+    Command& calibration = program.subcommand("calibration");
+    calibration.parameters.insert(calibration.parameters.end() - 1,
+                                  {{.name = "--pages",
+                                    .help = "Save these raw flash pages of a CubeEye instead, 256 bytes each",
+                                    .value = "FIRST-LAST"},
+                                   {.name = "--output",
+                                    .help = "Where the pages go, in place of standard output",
+                                    .value = "FILE",
+                                    .completion = Completion::File}});
+    calibration.examples.push_back({"plugbridge calibration cubeeye0 --pages 0x21c-0x716 --output fppn.bin",
+                                    "Keep a copy of a CubeEye's FPPN table."});
+    calibration.run = [printCalibration = calibration.run](const Arguments& arguments) {
+        if (arguments.has("--pages"))
+            return savePages(arguments, readStreamName(arguments).device);
+        if (arguments.has("--output"))
+            throw UsageError{"--output is only for --pages", "redirect the output with > instead"};
+        return printCalibration(arguments);
+    };
+}
+
+} // namespace pb::cli

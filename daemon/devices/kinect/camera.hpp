@@ -1,0 +1,96 @@
+#pragma once
+
+#include "daemon/devices/kinect/camera_calibration.hpp"
+#include "daemon/devices/kinect/camera_controls.hpp"
+#include "daemon/devices/kinect/camera_settings.hpp"
+#include "daemon/devices/kinect/sensor_capture.hpp"
+
+namespace pb::kinect {
+
+constexpr std::string_view kCameraRole = "camera";
+
+struct CameraOptions {
+    bool forWindows = false; ///< It has near mode, and streams only in its alternate setting.
+    /// Runs on the device's thread when the first sensor starts and the last stops, but not when the
+    /// camera is destroyed.
+    std::function<void(bool live)> liveChanged;
+};
+
+/// The camera part. It publishes the video nodes, and runs each sensor while one of its nodes is read.
+/// Of two sensors that cannot run together, the first keeps running and the other's node says why it waits.
+class Camera : Pinned {
+public:
+    /// `usb` has the camera's interface claimed.
+    Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions options = {});
+    ~Camera();
+
+    /// Throws before it changes anything.
+    void configure(const Settings& settings);
+    CalibrationReport calibration() const { return calibration_.report(settings_); }
+
+private:
+    enum class SensorState {
+        Off,
+        WaitingForColour, ///< The camera sends colour or infrared.
+        WaitingForInfrared,
+        WaitingForDepth, ///< Depth cannot run beside the large infrared picture.
+        WaitingForLargeInfrared,
+        WaitingForBandwidth,
+        Started, ///< It streams, and has yet to get the settings.
+        Running,
+    };
+
+    struct Sensor {
+        void (CameraControls::*adjust)(const Settings&);
+        SensorState state = SensorState::Off;
+        std::optional<SensorCapture> capture;     ///< While started or running.
+        const RegisterWrite* startedBy = nullptr; ///< Tells the running mode from any other.
+
+        bool streams() const { return state == SensorState::Started || state == SensorState::Running; }
+        void needsSettings() { state = streams() ? SensorState::Started : state; }
+    };
+
+    /// What a sensor's nodes say. Empty unless it waits.
+    static std::string_view noticeOf(SensorState state);
+
+    void readVersion();
+    void adopt(const Settings& settings);
+    void followDemand();
+    void followSensors();
+    template <typename Nodes, typename Mode>
+    void follow(Sensor& sensor, Nodes& nodes, const Mode& mode, std::optional<SensorState> waiting);
+    template <typename Nodes, typename Mode>
+    SensorState start(Sensor& sensor, Nodes& nodes, const Mode& mode);
+    void adjust(Sensor& sensor);
+    void stop(Sensor& sensor);
+
+    // What these return runs on a worker's thread.
+    std::function<void(Bytes)> publisher(VideoLease& node, const PictureMode& mode);
+    std::function<void(Bytes)> publisher(DepthNodes& nodes, const DepthMode& mode);
+
+    DriverContext& context_;
+    Unit& unit_;
+    UsbDevice usb_;
+    const CameraOptions options_;
+    CameraCommands commands_{usb_};
+    CameraControls controls_{commands_, options_.forWindows};
+    CameraCalibration calibration_;
+    Settings settings_;
+
+    // The settings that workers read for each frame.
+    std::atomic<Demosaic> demosaic_;
+    std::atomic<DepthValues> depthValues_;
+    std::atomic<bool> mirror_;
+
+    VideoLease colour_;
+    DepthNodes depth_;
+    VideoLease infrared_;
+
+    bool live_ = false;
+    EventLoop::Source bandwidthRetry_;
+    Sensor colourSensor_{&CameraControls::adjustColour};
+    Sensor infraredSensor_{&CameraControls::adjustInfrared};
+    Sensor depthSensor_{&CameraControls::adjustDepth};
+};
+
+} // namespace pb::kinect

@@ -1,0 +1,28 @@
+kinect_dependencies = [cli]
+kinect_sources = files(
+  'audio.cpp',
+  'audio_commands.cpp',
+  'camera.cpp',
+  'camera_calibration.cpp',
+  'camera_commands.cpp',
+  'camera_controls.cpp',
+  'camera_modes.cpp',
+  'decode.cpp',
+  'descriptor.cpp',
+  'doctor.cpp',
+  'firmware_folders.cpp',
+  'firmware_install.cpp',
+  'foreign_capture.cpp',
+  'head.cpp',
+  'kinect.cpp',
+  'microphones.cpp',
+  'motor.cpp',
+  'replay_rules.cpp',
+  'sensor_capture.cpp',
+)
+
+kinect = declare_dependency(
+  link_with: static_library('kinect', kinect_sources, dependencies: kinect_dependencies),
+  dependencies: kinect_dependencies,
+)
+devices += kinect

@@ -1,0 +1,77 @@
+#include "daemon/devices/kinect/sensor_capture.hpp"
+
+namespace pb::kinect {
+namespace {
+
+/// A transfer is 2 ms, which bounds the latency. The queue rides out a 48 ms hiccup, and ten Kinects still
+/// fit in the 16 MiB that usbfs allows the whole system.
+UsbStream::Shape shapeOf(StreamKind kind) {
+    return {.endpoint = endpointOf(kind), .packetSize = 1920, .packetsPerTransfer = 16, .transfers = 24};
+}
+
+} // namespace
+
+SensorCapture::SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
+                             const StreamFormat& format, StartSequence start, Handlers handlers)
+    : unit_{unit},
+      commands_{commands},
+      isDepth_{format.kind == StreamKind::Depth},
+      name_{isDepth_ ? "depth" : "video"},
+      handlers_{std::move(handlers)},
+      lostPackets_{unit.counter(name_ + "_packets_lost")},
+      watchdog_{loop, [this] { giveUp(); }},
+      worker_{unit.name() + "-" + name_, RawFrame{format},
+              [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
+      assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
+      packets_{link, shapeOf(format.kind), [this](Bytes packet) { onPacket(packet); },
+               [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
+    try {
+        commands_.write(start);
+    } catch (...) {
+        switchOff();
+        throw;
+    }
+}
+
+SensorCapture::~SensorCapture() {
+    switchOff();
+}
+
+void SensorCapture::switchOff() noexcept {
+    try {
+        commands_.write(isDepth_ ? kStopDepth : kStopVideo);
+    } catch (const std::exception& error) {
+        if (!isGone(error))
+            unit_.log().warn("{} may still be running: {}", name_, error.what());
+    }
+}
+
+void SensorCapture::onPacket(Bytes packet) {
+    assembler_.push(packet);
+    const FrameAssembler::Counters& total = assembler_.counters();
+    if (total.lostPackets != reported_.lostPackets)
+        lostPackets_ += total.lostPackets - reported_.lostPackets;
+    if (total.droppedFrames != reported_.droppedFrames)
+        handlers_.dropped(total.droppedFrames - reported_.droppedFrames);
+    reported_ = total;
+}
+
+void SensorCapture::onFrame(RawFrame& frame) {
+    watchdog_.feed();
+    lostByLastFrame_ = lostPackets_.load();
+    if (!worker_.hand(frame))
+        handlers_.dropped(1);
+}
+
+void SensorCapture::giveUp() const {
+    const std::string cause =
+        fmt::format("no whole {} frame came for {} s", name_, Watchdog::kTimeout.count());
+    if (lostPackets_ > lostByLastFrame_)
+        handlers_.failed(Error{cause + ", as the USB host loses packets",
+                               "use a port on another controller, and no hub or virtual machine"});
+    else
+        handlers_.failed(
+            Error{cause, "if this persists, check the power supply and use a USB port without a hub"});
+}
+
+} // namespace pb::kinect

@@ -1,0 +1,22 @@
+trigger_dependencies = [cli]
+trigger_sources = files(
+  'bulk_pipe.cpp',
+  'chip.cpp',
+  'descriptor.cpp',
+  'doctor.cpp',
+  'firmware_inspect.cpp',
+  'frame_sender.cpp',
+  'monitor_watch.cpp',
+  'pipe_mark.cpp',
+  'port.cpp',
+  'speaker.cpp',
+  'trigger.cpp',
+  'trigger5.cpp',
+  'trigger6.cpp',
+)
+
+trigger = declare_dependency(
+  link_with: static_library('trigger', trigger_sources, dependencies: trigger_dependencies),
+  dependencies: trigger_dependencies,
+)
+devices += trigger

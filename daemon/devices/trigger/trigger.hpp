@@ -1,0 +1,28 @@
+#pragma once
+
+#include "daemon/core/device_kind.hpp"
+
+namespace pb::trigger {
+
+/// Defined in descriptor.cpp.
+extern const DeviceKind kKind;
+
+std::unique_ptr<Driver> makeTriggerDriver(DriverContext& context);
+
+/// All rows have one role, so each adapter on a hub gets a driver of its own.
+constexpr std::string_view kRole = "adapter";
+
+constexpr uint16_t kMct = 0x0711;
+
+constexpr PartMatch adapters(uint16_t vendor, uint16_t first, uint16_t last, std::string_view description) {
+    return {.vendor = vendor,
+            .firstProduct = first,
+            .lastProduct = last,
+            .role = kRole,
+            .description = description,
+            .keepAwake = true};
+}
+
+constexpr PartMatch kTrigger5 = adapters(kMct, 0x5800, 0x583f, "Trigger 5 display adapter");
+
+} // namespace pb::trigger

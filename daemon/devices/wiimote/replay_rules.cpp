@@ -1,0 +1,53 @@
+#include "daemon/devices/wiimote/replay_rules.hpp"
+
+#include "daemon/devices/wiimote/wiimote.hpp"
+
+namespace pb::wiimote {
+namespace {
+
+namespace report_id {
+enum : uint8_t {
+    AskStatus = 0x15,
+    Write = 0x16,
+    Read = 0x17,
+    Status = 0x20,
+    Memory = 0x21,
+    Acknowledgement = 0x22
+};
+}
+
+bool isReply(const recording::Question& question, Bytes report) {
+    const uint8_t request = ByteReader{question.data}.u8();
+    ByteReader in{report};
+    switch (in.u8()) {
+    case report_id::Status: return request == report_id::AskStatus;
+    case report_id::Memory: return request == report_id::Read;
+    case report_id::Acknowledgement: return in.skip(2).u8() == request;
+    default: return false;
+    }
+}
+
+/// Accepts what changes the remote, and makes up no memory.
+ByteVector standIn(const recording::Question& question) {
+    constexpr uint8_t kWantsAcknowledgement = 0x02;
+    constexpr uint8_t kNoSuchAddress = 8;
+    constexpr size_t kMemoryReportBytes = 22;
+    ByteReader in{question.data};
+    const uint8_t request = in.u8();
+    const uint8_t flags = in.u8();
+    if (request == report_id::Read) {
+        ByteVector refusal{report_id::Memory, 0, 0, kNoSuchAddress, in.skip(1).u8(), in.u8()};
+        refusal.resize(kMemoryReportBytes);
+        return refusal;
+    }
+    if (request == report_id::Write || (flags & kWantsAcknowledgement) != 0)
+        return {report_id::Acknowledgement, 0, 0, request, 0};
+    return {};
+}
+
+} // namespace
+
+constexpr std::array<recording::Dialect, 1> kDialects{
+    {{.role = kRole, .streamAwaitsRequests = true, .standIn = standIn, .isReply = isReply}}};
+
+} // namespace pb::wiimote

@@ -1,1 +1,0 @@
-daemon_sources += files('camera.cpp', 'cubeeye.cpp', 'exposure.cpp', 'publisher.cpp')

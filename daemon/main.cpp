@@ -1,5 +1,0 @@
-#include "daemon/cli/daemon_command.hpp"
-
-int main(int argc, char** argv) {
-    return pb::cli::runProgram(pb::cli::daemonCommand(), argc, argv);
-}

@@ -1,0 +1,32 @@
+#include "daemon/programs/generated/system_files.hpp"
+
+namespace pb {
+
+std::string fillTemplate(const Path& file, const Substitutions& values) {
+    constexpr size_t kLargestTemplate = 64 << 10;
+    std::string text{asText(readFile(file, kLargestTemplate))};
+    for (const auto& [key, value] : values) {
+        const std::string mark = "@" + key + "@";
+        for (size_t at = text.find(mark); at != std::string::npos; at = text.find(mark, at + value.size()))
+            text.replace(at, mark.size(), value);
+    }
+    return text;
+}
+
+std::string videoModuleLoader(DeviceKinds kinds, const Path& source) {
+    return fillTemplate(source / "udev/load-v4l2loopback",
+                        {{"video_nodes", joined(staticVideoNodes(kinds), " ")}});
+}
+
+std::string modulesService(DeviceKinds kinds, const Path& source) {
+    Words modules;
+    for (const DeviceKind* kind : kinds) {
+        for (const std::string_view module : kind->modules) {
+            if (std::ranges::count(modules, module) == 0)
+                modules.emplace_back(module);
+        }
+    }
+    return fillTemplate(source / "systemd/plugbridge-modules.service", {{"modules", joined(modules, " ")}});
+}
+
+} // namespace pb
