@@ -8,13 +8,27 @@
 #include <thread>
 
 namespace pb::test {
+namespace {
+
+std::function<void(const std::string&)> skipHandler;
+
+} // namespace
+
+void skipBecause(const std::string& reason) {
+    if (skipHandler)
+        skipHandler(reason);
+}
+
+void onSkip(std::function<void(const std::string&)> handler) {
+    skipHandler = std::move(handler);
+}
 
 std::optional<Path> recordingPath(const std::string& name) {
     const char* configured = std::getenv("PLUGBRIDGE_DATA");
     const Path folder = configured != nullptr ? configured : "../shared/data";
     if (std::filesystem::is_directory(folder))
         return folder / name;
-    fmt::print("SKIPPED: the test needs {}, and {} is absent\n", name, folder.string());
+    skipBecause(fmt::format("it needs {}, and {} is absent", name, folder.string()));
     return std::nullopt;
 }
 

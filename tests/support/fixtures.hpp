@@ -9,8 +9,13 @@
 
 namespace pb::test {
 
+/// Reports the running case as skipped, which must then return.
+void skipBecause(const std::string& reason);
+/// For the program's main().
+void onSkip(std::function<void(const std::string& reason)> handler);
+
 /// The path of a real recording, such as "kinect/lsusb_v_1414.txt", under $PLUGBRIDGE_DATA or
-/// ../shared/data. Where that folder is absent it says so and returns nothing, and the test returns.
+/// ../shared/data. Where that folder is absent it returns nothing, and the test is skipped.
 std::optional<Path> recordingPath(const std::string& name);
 std::optional<ByteVector> recording(const std::string& name);
 
