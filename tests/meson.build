@@ -23,6 +23,8 @@ subdir('unit/sinks')
 subdir('unit/wiimote')
 subdir('unit/trigger')
 subdir('pipeline')
+subdir('toy')
+subdir('released')
 
 foreach row : test_programs
   # Catch2's macros take twice as long to compile with optimisation.
