@@ -49,8 +49,8 @@ struct Dialect {
     /// For the recording of another driver or release: the answer to a request that it lacks, or the reply to
     /// that. Without this such a request is accepted, unless it asks for data.
     ByteVector (*standIn)(const Question&) = nullptr;
-    /// With `streamAwaitsRequests`: whether a packet of the stream is the reply to a request.
-    bool (*isReply)(const Question&, Bytes packet) = nullptr;
+    /// With `streamAwaitsRequests`: the first byte of the request that a packet replies to, if it is a reply.
+    std::optional<uint8_t> (*requestAnsweredBy)(Bytes packet) = nullptr;
 
     Traffic classify(UsbTransferType type, uint8_t endpoint, const UsbSetup& setup) const;
     /// Equal for requests that are the same but for their tags.

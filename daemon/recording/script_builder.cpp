@@ -17,6 +17,22 @@ constexpr Duration kLongestIdleGap = 1s;
 
 constexpr std::string_view kShorterPlease = "make a shorter recording";
 
+/// Another driver asks in another order, so a reply goes with its request and not with the stream. One to a
+/// request from before the recording is dropped.
+bool takeAsReply(PartScript& part, Bytes packet) {
+    constexpr size_t kMostUnanswered = 4;
+    const auto answeredBy = part.dialect.requestAnsweredBy;
+    const auto wanted = answeredBy != nullptr ? answeredBy(packet) : std::nullopt;
+    for (size_t age = 1; wanted && age <= std::min(kMostUnanswered, part.requests.size()); ++age) {
+        Request& request = part.requests[part.requests.size() - age];
+        if (ByteReader{request.question.data}.u8() == wanted) {
+            request.replies.push_back({UsbStatus::Ok, {packet.begin(), packet.end()}});
+            break;
+        }
+    }
+    return wanted.has_value();
+}
+
 } // namespace
 
 void ScriptBuilder::follow(const ReplayRules& rules) {
@@ -131,15 +147,8 @@ void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
         return;
 
     PartScript& part = script_.parts[present.index];
-    // Another driver asks in another order, so a reply has to go with its request and not with the stream.
-    if (!part.sameDriver && part.dialect.isReply != nullptr && event.status == UsbStatus::Ok) {
-        constexpr size_t kMostUnanswered = 4;
-        for (size_t age = 1; age <= std::min(kMostUnanswered, part.requests.size()); ++age) {
-            Request& request = part.requests[part.requests.size() - age];
-            if (part.dialect.isReply(request.question, event.data))
-                return request.replies.push_back({UsbStatus::Ok, {event.data.begin(), event.data.end()}});
-        }
-    }
+    if (!part.sameDriver && event.status == UsbStatus::Ok && takeAsReply(part, event.data))
+        return;
     const auto deliver = [&](Delivery::Scope scope, UsbStatus status, Bytes data, size_t length) {
         if (++deliveries_ > kMostDeliveries)
             throw Error{fmt::format("its streams have over {} packets", kMostDeliveries), kShorterPlease};

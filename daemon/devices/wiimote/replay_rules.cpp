@@ -16,14 +16,13 @@ enum : uint8_t {
 };
 }
 
-bool isReply(const recording::Question& question, Bytes report) {
-    const uint8_t request = ByteReader{question.data}.u8();
+std::optional<uint8_t> requestAnsweredBy(Bytes report) {
     ByteReader in{report};
     switch (in.u8()) {
-    case report_id::Status: return request == report_id::AskStatus;
-    case report_id::Memory: return request == report_id::Read;
-    case report_id::Acknowledgement: return in.skip(2).u8() == request;
-    default: return false;
+    case report_id::Status: return report_id::AskStatus;
+    case report_id::Memory: return report_id::Read;
+    case report_id::Acknowledgement: return in.skip(2).u8();
+    default: return std::nullopt;
     }
 }
 
@@ -47,7 +46,9 @@ ByteVector standIn(const recording::Question& question) {
 
 } // namespace
 
-constexpr std::array<recording::Dialect, 1> kDialects{
-    {{.role = kRole, .streamAwaitsRequests = true, .standIn = standIn, .isReply = isReply}}};
+constexpr std::array<recording::Dialect, 1> kDialects{{{.role = kRole,
+                                                        .streamAwaitsRequests = true,
+                                                        .standIn = standIn,
+                                                        .requestAnsweredBy = requestAnsweredBy}}};
 
 } // namespace pb::wiimote
