@@ -1,5 +1,8 @@
 # For code that touches no pixel or sample. JSON and CLI11 are slow to optimise further.
-not_hot = ['optimization=1']
+sanitized = get_option('b_sanitize') != 'none'
+not_hot = [sanitized ? 'optimization=0' : 'optimization=1']
+# The decoders and sinks do the heavy work, and optimising instrumented code takes longer than running it.
+warm = sanitized ? not_hot : []
 
 # Each layer is a library that links only those before it. tools/lib/layers.py checks the includes.
 subdir('transport')

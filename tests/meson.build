@@ -24,7 +24,12 @@ subdir('unit/wiimote')
 subdir('unit/trigger')
 subdir('pipeline')
 subdir('toy')
+subdir('fuzz')
 subdir('released')
+
+# Cases that are tagged [.long] are left to tools/test --long.
+add_test_setup('short', exclude_suites: ['long'], is_default: true)
+long_cases = catch2.version().version_compare('>= 3') ? ['[long]', '--allow-running-no-tests'] : ['[long]']
 
 foreach row : test_programs
   # Catch2's macros take twice as long to compile with optimisation.
@@ -34,15 +39,11 @@ foreach row : test_programs
     dependencies: [row[2], test_support],
     override_options: ['optimization=0'],
   )
-  test(
-    row[0],
-    program,
-    workdir: meson.project_source_root(),
-    timeout: 600,
-    # These run dozens of daemons at once.
-    is_parallel: row[0] not in ['faults', 'plug-cycles'],
-  )
+  # These run dozens of daemons at once.
+  crowded = row[0] in ['faults', 'plug-cycles']
+  common = {'workdir': meson.project_source_root(), 'is_parallel': not crowded}
+  test(row[0], program, suite: crowded ? ['crowded'] : [], timeout: 600, kwargs: common)
+  test(row[0] + '-long', program, args: long_cases, suite: 'long', timeout: 3600, kwargs: common)
 endforeach
 
 subdir('bench')
-subdir('fuzz')

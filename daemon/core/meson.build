@@ -22,6 +22,6 @@ core_sources = files(
 )
 
 core = declare_dependency(
-  link_with: static_library('core', core_sources, dependencies: core_dependencies),
+  link_with: static_library('core', core_sources, dependencies: core_dependencies, override_options: warm),
   dependencies: core_dependencies,
 )

@@ -1,4 +1,3 @@
-# Any build has this library, so that clang-tidy finds its files.
 fuzz_targets = static_library(
   'fuzz-targets',
   'captures.cpp',
@@ -12,20 +11,19 @@ fuzz_targets = static_library(
   'user_files.cpp',
   'wiimote.cpp',
   'wiimote_channel.cpp',
-  dependencies: [base, dependency('nlohmann_json')],
-  build_by_default: false,
+  dependencies: daemon,
+  override_options: ['optimization=0'],
 )
+fuzzing = declare_dependency(link_whole: fuzz_targets, link_args: '-Wl,--wrap=nanosleep', dependencies: daemon)
+test_programs += [['mutated-seeds', files('mutated_seeds_test.cpp'), [fuzzing]]]
 
 # For tools/fuzz.
 if cxx.get_id() == 'clang'
   executable(
     'fuzz',
     '../support/fixtures.cpp',
-    link_whole: fuzz_targets,
-    link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=nanosleep'],
-    dependencies: daemon,
-    # Optimising instrumented JSON code takes longer than the brief runs do.
-    override_options: ['optimization=0'],
+    link_args: '-fsanitize=fuzzer',
+    dependencies: fuzzing,
     build_by_default: false,
   )
 endif

@@ -66,6 +66,15 @@ void start(std::span<char*> arguments) {
 
 } // namespace
 
+std::span<const Target* const> allTargets() {
+    return kTargets;
+}
+
+void runInput(const Target& target, Bytes input) {
+    if (!input.empty())
+        target.run(input[0], piecesOf(input.subspan(1)));
+}
+
 ByteVector seed(uint8_t choice, const Pieces& pieces) {
     ByteVector input{choice};
     for (const ByteVector& each : pieces)
@@ -108,7 +117,6 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-    if (size > 0)
-        pb::fuzz::chosen->run(data[0], pb::fuzz::piecesOf({data + 1, size - 1}));
+    pb::fuzz::runInput(*pb::fuzz::chosen, {data, size});
     return 0;
 }

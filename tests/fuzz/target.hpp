@@ -28,6 +28,9 @@ extern const Target kDriverReplies;
 extern const Target kUserFiles;
 extern const Target kCaptures;
 
+std::span<const Target* const> allTargets();
+void runInput(const Target& target, Bytes input);
+
 ByteVector seed(uint8_t choice, const Pieces& pieces);
 ByteVector text(std::string_view letters);
 

@@ -6,15 +6,6 @@
 
 #include <sys/eventfd.h>
 
-// In place of the real writer, whose thread would make a run differ from the last.
-pb::wiimote::ReportWriter::ReportWriter(EventLoop& loop, HidLink& link,
-                                        std::function<void(HidLink::Written)> written)
-    : link_{link}, written_{std::move(written)}, tasks_{loop} {}
-
-void pb::wiimote::ReportWriter::send(ByteVector report) {
-    queue_.push_back(std::move(report));
-}
-
 namespace pb::fuzz::wiimote_channel {
 namespace {
 

@@ -20,6 +20,32 @@ SCRATCH_SETTINGS = [Path("/run/modprobe.d"), OVERRIDES]
 tests_begun = itertools.count()
 
 
+def pytest_addoption(parser):
+    parser.addoption("--part", choices=["short", "rest"], help="only what CI runs, or only what it leaves")
+    parser.addoption("--no-skips", action="store_true", help="a skipped test fails the run")
+
+
+def pytest_collection_modifyitems(config, items):
+    part = config.getoption("--part")
+    release = int(Path("/etc/debian_version").read_text().split(".")[0])
+    turns = itertools.count(release)
+
+    def is_short(item):
+        if item.get_closest_marker("long"):
+            return False
+        return not item.get_closest_marker("once") or next(turns) % 2 == 0
+
+    left = [item for item in items if part and is_short(item) != (part == "short")]
+    config.hook.pytest_deselected(items=left)
+    items[:] = [item for item in items if item not in left]
+
+
+def pytest_sessionfinish(session):
+    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
+    if skipped and session.config.getoption("--no-skips"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 def pytest_sessionstart():
     if not Path("/mnt/job").is_mount():
         pytest.exit("these tests change the whole system; run them with tools/test --guest 12|13")

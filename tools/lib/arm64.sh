@@ -55,7 +55,7 @@ EOT
 configure_arm64() {
     local sysroot
     install_build_dependencies
-    install_packages "g++-$TRIPLET" qemu-user mmdebstrap debian-archive-keyring
+    install_packages "${ARM64_PACKAGES[@]}"
     sysroot=$CACHE_DIR/arm64/$({ build_libraries && cat /etc/os-release; } | digest)
     [[ -d $sysroot ]] || unpack_sysroot "$sysroot"
     describe_arm64 "$sysroot" >"$sysroot.ini"

@@ -11,7 +11,7 @@ cubeeye_sources = files(
 )
 
 cubeeye = declare_dependency(
-  link_with: static_library('cubeeye', cubeeye_sources, dependencies: cubeeye_dependencies),
+  link_with: static_library('cubeeye', cubeeye_sources, dependencies: cubeeye_dependencies, override_options: warm),
   dependencies: cubeeye_dependencies,
 )
 devices += cubeeye

@@ -22,7 +22,7 @@ kinect_sources = files(
 )
 
 kinect = declare_dependency(
-  link_with: static_library('kinect', kinect_sources, dependencies: kinect_dependencies),
+  link_with: static_library('kinect', kinect_sources, dependencies: kinect_dependencies, override_options: warm),
   dependencies: kinect_dependencies,
 )
 devices += kinect

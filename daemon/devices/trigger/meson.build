@@ -16,7 +16,7 @@ trigger_sources = files(
 )
 
 trigger = declare_dependency(
-  link_with: static_library('trigger', trigger_sources, dependencies: trigger_dependencies),
+  link_with: static_library('trigger', trigger_sources, dependencies: trigger_dependencies, override_options: warm),
   dependencies: trigger_dependencies,
 )
 devices += trigger

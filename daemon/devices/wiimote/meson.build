@@ -17,7 +17,7 @@ wiimote_sources = files(
 )
 
 wiimote = declare_dependency(
-  link_with: static_library('wiimote', wiimote_sources, dependencies: wiimote_dependencies),
+  link_with: static_library('wiimote', wiimote_sources, dependencies: wiimote_dependencies, override_options: warm),
   dependencies: wiimote_dependencies,
 )
 devices += wiimote

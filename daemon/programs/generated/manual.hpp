@@ -9,7 +9,7 @@ namespace pb::cli {
 
 // Sections of the manual.
 constexpr int kUserCommands = 1;
-constexpr int kFileFormats = 5;
+constexpr int kFileFormatsSection = 5;
 constexpr int kSystemCommands = 8;
 
 std::string commandManual(const Command& program, int section);

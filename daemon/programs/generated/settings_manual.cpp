@@ -45,7 +45,7 @@ std::string defaultSettingsFile(DeviceKinds kinds) {
 
 std::string settingsManual(DeviceKinds kinds) {
     std::string text =
-        manualHead("plugbridge.toml", kFileFormats, "Settings of plugbridged") + ".SH DESCRIPTION\n";
+        manualHead("plugbridge.toml", kFileFormatsSection, "Settings of plugbridged") + ".SH DESCRIPTION\n";
     for (const char* rule : kRules)
         text += fmt::format("{}\n.PP\n", roff(rule));
     text +=

@@ -11,6 +11,7 @@ select_release() {
     case $1 in
     12) SUITE=bookworm ;;
     13) SUITE=trixie ;;
+    testing) SUITE=testing ;; # For builds. It has no guest.
     *) die "there is no guest '$1'; choose 12 or 13" ;;
     esac
     RELEASE_DIR=$CACHE_DIR/debian-$1
