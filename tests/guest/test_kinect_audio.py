@@ -90,6 +90,18 @@ def test_from_boot_loader_to_arecord(plug, spawn, journal, tmp_path):
     assert is_the_signal(usual[usual.any(axis=1)])
 
 
+def test_sound_runs_unbroken_at_the_default_buffer(plug, tmp_path):
+    plug("kinect", "--firmware-loaded")
+    wait_for_detail("audio_firmware", "xbox")
+    # Nothing polls meanwhile, which on the one emulated processor would be the cause of stalls.
+    run(*ARECORD, "--device=kinect0", *NATIVE, "--duration=8", tmp_path / "sound")
+    frames = np.fromfile(tmp_path / "sound", "<i4").reshape(-1, 4).astype(np.int64)
+    edges = np.flatnonzero(np.diff(np.concatenate(([False], frames.any(axis=1), [False]))))
+    start, end = max(edges.reshape(-1, 2), key=lambda stretch: stretch[1] - stretch[0])
+    assert end - start >= 2 * 16000, "40 buffers' worth without a gap"
+    assert is_the_signal(frames[start:end])
+
+
 def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     model = plug("kinect-1473", "--firmware-loaded")
     wait_for_detail("audio_firmware", "xbox")

@@ -65,18 +65,25 @@ void checkBeliefs(Specimen& device, const std::string& right) {
     });
 }
 
-/// False if the device was up before the fault's step, as polls and streams vary from run to run.
-bool surviveStartUpFault(std::string_view model, const Fault& fault, const CleanRun& clean) {
+void surviveStartUpFault(std::string_view model, const Fault& fault, const CleanRun& clean) {
+    constexpr unsigned kMostStartUps = 4;
     Site site{model};
     const auto device = Specimen::make(site, model, 0, kHurried);
     device->faults().plan(fault);
-    device->plugIn();
-    await([&] { return device->faults().strikes() > 0 ? "" : device->data(); });
-    const bool struck = device->faults().strikes() > 0;
+    // Polls and streams vary, so a start-up can end before the fault's step. The steps count on in the next.
+    for (unsigned startUps = 0; device->faults().strikes() == 0; ++startUps) {
+        if (startUps == kMostStartUps)
+            throw Error{"the fault never struck"};
+        if (startUps > 0) {
+            device->unplug();
+            device->lookAfresh();
+        }
+        device->plugIn();
+        await([&] { return device->faults().strikes() > 0 ? "" : device->data(); });
+    }
     awaitRecovery(*device);
     checkBeliefs(*device, clean.beliefs);
     device->checkNoViolation();
-    return struck;
 }
 
 /// Every step, but of a stream only the first ones and a few more.
@@ -106,7 +113,7 @@ size_t thinning(std::string_view model, UsbTransferType type) {
     return chosenTrials() != nullptr ? 1 : plain * (kSanitized ? underSanitizers : 1);
 }
 
-std::vector<Fault> sweepOf(std::string_view model, const CleanRun& clean) {
+std::vector<Fault> sweepOf(std::string_view model, const CleanRun& clean, bool thinned) {
     std::vector<Fault> faults;
     for (const auto& [type, count] : clean.steps) {
         size_t pair = 0;
@@ -114,7 +121,7 @@ std::vector<Fault> sweepOf(std::string_view model, const CleanRun& clean) {
             // The kinds take turns in a way that commands of three steps do not fall in with.
             const size_t turn = step + step / sim::kFaultKinds.size();
             for (size_t kind = 0; kind < sim::kFaultKinds.size(); ++kind) {
-                if (pair++ % thinning(model, type) == 0)
+                if (!thinned || pair++ % thinning(model, type) == 0)
                     faults.push_back({sim::kFaultKinds[(kind + turn) % sim::kFaultKinds.size()], type, step});
             }
         }
@@ -224,31 +231,33 @@ void noticeMonitorDespite(FaultKind kind) {
     await([&] { return site.desktops["trigger0-display0"].monitor() ? "" : "the monitor goes unnoticed"; });
 }
 
-} // namespace
-
-TEST_CASE("every model recovers from every kind of fault at every step of its start-up") {
+void sweepStartUps(bool thinned) {
     std::map<std::string_view, CleanRun> clean;
     for (const sim::CatalogueEntry& entry : sim::catalogue())
         clean[entry.name] = runCleanly(entry.name);
 
-    std::atomic<size_t> struck = 0;
-    std::atomic<size_t> missed = 0;
     std::vector<Trial> trials;
     for (const auto& entry : clean) {
-        for (const Fault& fault : sweepOf(entry.first, entry.second)) {
-            const auto run = [&, fault] {
-                ++(surviveStartUpFault(entry.first, fault, entry.second) ? struck : missed);
-            };
+        for (const Fault& fault : sweepOf(entry.first, entry.second, thinned)) {
+            const auto run = [&, fault] { surviveStartUpFault(entry.first, fault, entry.second); };
             trials.push_back(
                 {fmt::format("{} {}", entry.first, describe(fault)), run, isCamera(entry.first)});
         }
     }
     // Mixes those that work with those that wait.
     std::ranges::shuffle(trials, std::minstd_rand{});
-    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 6 : 80);
-    fmt::print("{} faults were survived, and {} came too late to strike\n", struck.load(), missed.load());
-    CHECK(failures == "");
-    CHECK(missed <= struck);
+    fmt::print("{} faults\n", trials.size());
+    CHECK(runSideBySide(std::move(trials), kSanitized ? 6 : 80) == "");
+}
+
+} // namespace
+
+TEST_CASE("every model recovers from some kind of fault at each step of its start-up") {
+    sweepStartUps(true);
+}
+
+TEST_CASE("every model recovers from every kind of fault at each step of its start-up", "[.long]") {
+    sweepStartUps(false);
 }
 
 TEST_CASE("a fault that comes while streaming, or that lasts, passes and leaves the neighbour alone") {
