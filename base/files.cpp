@@ -5,11 +5,13 @@
 #include "base/text.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
 
 #include <array>
+#include <charconv>
+#include <utility>
 
 namespace pb {
 namespace {
@@ -33,8 +35,28 @@ void syncFolderOf(const Path& path) {
         ::fsync(fd.get());
 }
 
+/// The entries of /proc/PID/fd look like links, but stand for open files.
+bool isDescriptorEntry(const Path& path) {
+    std::error_code missing;
+    const Path folder = std::filesystem::canonical(path.parent_path(), missing);
+    return folder.filename() == "fd" && folder.string().starts_with("/proc/");
+}
+
+/// Where the links at the end of `path` lead, though nothing may be there yet.
+Path behindLinks(Path path) {
+    constexpr int kMostLinks = 40; // As in the kernel.
+    for (int followed = 0; followed < kMostLinks; ++followed) {
+        std::error_code noLink;
+        const Path next = std::filesystem::read_symlink(path, noLink);
+        if (noLink || isDescriptorEntry(path))
+            return path;
+        path = path.parent_path() / next;
+    }
+    throw fileError("write", path, ELOOP);
+}
+
 void writeInPlace(const Path& path, Bytes content) {
-    const UniqueFd fd{::open(path.c_str(), O_WRONLY | O_CLOEXEC)};
+    const UniqueFd fd{::open(path.c_str(), O_WRONLY | O_APPEND | O_NOCTTY | O_CLOEXEC)};
     if (!fd || !writeAll(fd.get(), content))
         throw fileError("write", path, errno);
 }
@@ -55,13 +77,15 @@ bool awaitInput(int fd, int milliseconds) {
 ByteVector readFile(const Path& path, size_t limit) {
     // Opening a FIFO would otherwise wait for a writer for ever. One that has come may take its time.
     constexpr int kWriterDeadlineMs = 3000;
-    const UniqueFd fd{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    const bool standardInput = path == "-";
+    const UniqueFd fd{standardInput ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                    : ::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
     struct stat status{};
     if (!fd || ::fstat(fd.get(), &status) != 0)
         throw fileError("read", path, errno);
     if (S_ISREG(status.st_mode) && std::cmp_greater(status.st_size, limit))
         throw largerThan(limit, path);
-    bool writerSeen = !S_ISFIFO(status.st_mode) || awaitInput(fd.get(), kWriterDeadlineMs);
+    bool writerSeen = standardInput || !S_ISFIFO(status.st_mode) || awaitInput(fd.get(), kWriterDeadlineMs);
 
     ByteVector content;
     std::array<uint8_t, 16384> chunk{};
@@ -104,16 +128,40 @@ bool writeAll(int fd, Bytes bytes) {
     return true;
 }
 
+std::optional<int> outputDescriptor(const Path& path) {
+    if (path == "-")
+        return STDOUT_FILENO;
+    const Path target = behindLinks(path);
+    const std::string name = target.filename();
+    int number = 0;
+    std::error_code missing;
+    if (!std::filesystem::equivalent(target.parent_path(), "/proc/self/fd", missing) ||
+        std::from_chars(name.data(), name.data() + name.size(), number).ec != std::errc{})
+        return std::nullopt;
+    return number;
+}
+
+bool isStandardOutput(const Path& path) {
+    return outputDescriptor(path) == STDOUT_FILENO;
+}
+
 void replaceFile(const Path& path, Bytes content, Durability durability) {
+    if (const auto descriptor = outputDescriptor(path)) {
+        if (!writeAll(*descriptor, content)) {
+            const int code = errno;
+            throw fileError("write", path == "-" ? "standard output" : path, code);
+        }
+        return;
+    }
+
+    const Path target = behindLinks(path);
     struct stat old{};
-    const bool exists = ::stat(path.c_str(), &old) == 0;
-    if (exists && !S_ISREG(old.st_mode)) {
+    const bool exists = ::stat(target.c_str(), &old) == 0;
+    if (exists && (!S_ISREG(old.st_mode) || isDescriptorEntry(target))) {
         writeInPlace(path, content);
         return;
     }
 
-    // Through a link, the file behind it is replaced and the link stays.
-    const Path target = exists ? std::filesystem::canonical(path) : path;
     const Path draft = target.parent_path() / fmt::format(".{}.{}", target.filename().string(), ::gettid());
     ::unlink(draft.c_str());
     const UniqueFd fd{::open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kFileMode)};

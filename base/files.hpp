@@ -3,13 +3,14 @@
 #include "base/bytes.hpp"
 
 #include <filesystem>
+#include <optional>
 #include <string>
 
 namespace pb {
 
 using Path = std::filesystem::path;
 
-/// The whole file. Throws if it is unreadable or longer than `limit` bytes.
+/// The whole file, or standard input for "-". Throws if it is unreadable or longer than `limit` bytes.
 ByteVector readFile(const Path& path, size_t limit);
 
 /// A short file of /sys or /proc without its surrounding white space. Empty if it cannot be read.
@@ -23,7 +24,12 @@ bool writeAll(int fd, Bytes bytes);
 
 enum class Durability { Cached, OnDisk };
 
-/// Readers see the old content or the new, never a part. A FIFO or device is written in place.
+/// The descriptor of this process that `path` names: 1 for "-" and /dev/stdout, N for /dev/fd/N.
+std::optional<int> outputDescriptor(const Path& path);
+bool isStandardOutput(const Path& path);
+
+/// Readers see the old content or the new, never a part. Only a plain file is ever replaced: links stay, a
+/// FIFO or device is written in place, and an outputDescriptor() is written where it stands.
 void replaceFile(const Path& path, Bytes content, Durability durability = Durability::Cached);
 
 } // namespace pb
