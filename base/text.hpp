@@ -10,6 +10,7 @@ namespace pb {
 std::string printable(std::string_view text);
 
 std::string_view trimmed(std::string_view text);
+std::string replaced(std::string_view text, std::string_view from, std::string_view to);
 std::string lowerCase(std::string_view text);
 
 } // namespace pb

@@ -12,18 +12,21 @@ namespace {
 /// No valid name is longer, and comparing costs time for each letter.
 constexpr size_t kLongestName = 64;
 
+/// Letters added, dropped, changed, or swapped with their neighbour.
 size_t editDistance(std::string_view from, std::string_view to) {
-    std::vector<size_t> row(to.size() + 1);
-    std::iota(row.begin(), row.end(), 0);
-    for (const char letter : from) {
-        size_t diagonal = row[0]++;
-        for (size_t column = 1; column < row.size(); ++column) {
-            const size_t replacing = diagonal + (letter == to[column - 1] ? 0 : 1);
-            diagonal =
-                std::exchange(row[column], std::min({replacing, row[column] + 1, row[column - 1] + 1}));
+    std::vector<std::vector<size_t>> cost(from.size() + 1, std::vector<size_t>(to.size() + 1));
+    std::iota(cost[0].begin(), cost[0].end(), 0);
+    for (size_t row = 1; row <= from.size(); ++row) {
+        cost[row][0] = row;
+        for (size_t column = 1; column <= to.size(); ++column) {
+            size_t& best = cost[row][column];
+            best = std::min({cost[row - 1][column - 1] + (from[row - 1] == to[column - 1] ? 0 : 1),
+                             cost[row - 1][column] + 1, cost[row][column - 1] + 1});
+            if (row > 1 && column > 1 && from[row - 1] == to[column - 2] && from[row - 2] == to[column - 1])
+                best = std::min(best, cost[row - 2][column - 2] + 1);
         }
     }
-    return row.back();
+    return cost.back().back();
 }
 
 } // namespace
@@ -62,9 +65,11 @@ std::string suggestion(std::string_view typed, const Words& valid) {
         return editDistance(typed.substr(0, kLongestName), name);
     };
     const std::string& nearest = *std::ranges::min_element(valid, {}, distance);
-    if (valid.size() == 1 || 2 * distance(nearest) <= nearest.size())
+    // A number that shares digits with another is not a slip for it.
+    const bool isNumber = typed.find_first_not_of("0123456789.+-") == std::string_view::npos;
+    if (!isNumber && 3 * distance(nearest) <= std::max(nearest.size(), std::min(typed.size(), kLongestName)))
         return fmt::format("did you mean \"{}\"?", nearest);
-    return fmt::format("did you mean \"{}\"? Use {}", nearest, alternatives(valid));
+    return "use " + alternatives(valid);
 }
 
 } // namespace pb

@@ -10,6 +10,7 @@
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 
@@ -35,8 +36,8 @@ Blocks that the capture cut off are reported and skipped.
 Example:
   plugbridge-sim render dock.pcapng.gz pictures)";
 
-void printLine(const std::string& line) {
-    writeAll(STDOUT_FILENO, asBytes(line + '\n'));
+void printLine(const std::string& line, int fd = STDOUT_FILENO) {
+    writeAll(fd, asBytes(line + '\n'));
 }
 
 void plugUntilStopped(const std::string& model, const OptionValues& options) {
@@ -48,12 +49,16 @@ void plugUntilStopped(const std::string& model, const OptionValues& options) {
         detached = true;
         loop.quit();
     }};
+    // An option such as --sound may have taken standard output.
+    const bool taken =
+        std::ranges::any_of(options, [](const auto& each) { return isStandardOutput(each.second); });
+    const int log = taken ? STDERR_FILENO : STDOUT_FILENO;
     // Through the loop, so that "plugged" comes first and a slow reader does not hold up the model.
-    const auto journal =
-        std::make_shared<Journal>([&](const std::string& line) { loop.post([line] { printLine(line); }); });
+    const auto journal = std::make_shared<Journal>(
+        [&](const std::string& line) { loop.post([line, log] { printLine(line, log); }); });
 
     auto product = plugModel(model, host, options, journal);
-    printLine("plugged");
+    printLine("plugged", log);
     loop.run();
     product.reset();
 

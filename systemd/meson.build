@@ -5,12 +5,23 @@ configure_file(
   configuration: {'bindir': get_option('prefix') / get_option('bindir')},
   install_dir: unit_dir,
 )
-custom_target(
-  output: 'plugbridge-modules.service',
-  command: [generate, '@OUTPUT@'],
-  depend_files: files('plugbridge-modules.service'),
-  install: true,
+
+helper_dir = get_option('prefix') / get_option('libexecdir') / 'plugbridge'
+install_data('plugbridge-modules.socket', install_dir: unit_dir)
+configure_file(
+  input: 'plugbridge-modules@.service.in',
+  output: 'plugbridge-modules@.service',
+  configuration: {'helper_dir': helper_dir},
   install_dir: unit_dir,
 )
+custom_target(
+  output: 'load-modules',
+  command: [generate, '@OUTPUT@'],
+  depend_files: files('load-modules'),
+  install: true,
+  install_dir: helper_dir,
+  install_mode: 'rwxr-xr-x',
+)
+
 install_data('sysusers.conf', rename: 'plugbridge.conf', install_dir: 'lib/sysusers.d')
 install_data('tmpfiles.conf', rename: 'plugbridge.conf', install_dir: 'lib/tmpfiles.d')

@@ -11,7 +11,14 @@ custom_target(
   install_dir: get_option('datadir') / 'metainfo',
 )
 
-helper_dir = get_option('prefix') / get_option('libexecdir') / 'plugbridge'
+configure_file(
+  input: 'plugbridge-is-disabled.in',
+  output: 'plugbridge-is-disabled',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: 'lib/udev',
+  install_mode: 'rwxr-xr-x',
+)
+
 custom_target(
   output: 'load-v4l2loopback',
   command: [generate, '@OUTPUT@'],

@@ -158,7 +158,7 @@ Unit& BusInterface::readUnit(const BusCall& call) const {
 
 void BusInterface::getStatus(const BusCall& call) {
     call.answer({}, [&](sd_bus_message* reply) {
-        appendDictionary(reply, statusReport(units_, supervisor_.problems(), store_));
+        appendDictionary(reply, statusReport(units_, supervisor_, store_));
     });
 }
 
@@ -174,7 +174,7 @@ void BusInterface::setSettings(const BusCall& call) {
     readArguments([&] {
         for (const auto& entry : values.items()) {
             const Setting& setting = findSetting(unit.kind().settings, entry.key());
-            change.values[&setting] = parseSetting(setting, entry.value().get<std::string>());
+            change.values[&setting] = parseTypedSetting(setting, entry.value().get<std::string>());
         }
     });
     editor_.change(unit, std::move(change), [call](const std::string& error) { call.answer(error); });

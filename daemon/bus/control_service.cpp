@@ -11,8 +11,8 @@ public:
           BusChoice choice)
         : units_{units},
           bus_{loop, choice},
-          editor_{loop, units, settings,
-                  [this](Unit& unit) { interface_.announce("SettingsChanged", unit); }},
+          editor_{loop, units, settings, [this](Unit& unit) { interface_.announce("SettingsChanged", unit); },
+                  [&supervisor] { supervisor.followSettings(); }},
           recorder_{loop, units, supervisor},
           interface_{bus_, units, supervisor, settings, editor_, recorder_},
           sleep_{bus_, supervisor} {

@@ -5,6 +5,7 @@
 #include "daemon/cli/commands.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -63,19 +64,23 @@ void checkOutputPath(const DecodeKind& kind, const Path& input, const Path& outp
     if (kind.decodeToText != nullptr && namesPicture)
         throw UsageError{fmt::format("{} decodes to text, not to a picture", kind.name),
                          "end the output's name with .jsonl"};
-    if (kind.decodeToText == nullptr && !namesPicture)
+    std::error_code missing;
+    const bool isStream = outputDescriptor(output) || std::filesystem::is_other(output, missing);
+    if (kind.decodeToText == nullptr && isStandardOutput(output) && ::isatty(STDOUT_FILENO) != 0)
+        throw UsageError{"a picture is not text", "name a file, or use a pipe"};
+    if (kind.decodeToText == nullptr && !namesPicture && !isStream)
         throw UsageError{fmt::format("cannot tell what format {} should have", output.string()),
                          "end its name with .png or .raw"};
-    if (std::error_code missing; std::filesystem::equivalent(input, output, missing))
+    if (!isStream && std::filesystem::equivalent(input, output, missing))
         throw UsageError{fmt::format("{} is both the input and the output", output.string()),
                          "give the output another name"};
 }
 
 void save(const Image& image, const Path& path) {
-    if (lowerCase(path.extension().string()) == ".png")
-        replaceFile(path, encodePng(image.format, image.data));
-    else
+    if (lowerCase(path.extension().string()) == ".raw")
         replaceFile(path, image.data);
+    else
+        replaceFile(path, encodePng(image.format, image.data));
 }
 
 int decode(const DecodeKinds& kinds, const Arguments& arguments) {
@@ -124,8 +129,10 @@ Command decodeCommand(DeviceTable devices) {
         .parameters =
             {
                 {.name = "KIND", .help = "What the dump holds", .choices = joined(names, " ")},
-                {.name = "IN", .help = "The dump", .completion = Completion::File},
-                {.name = "OUT", .help = "The file to write", .completion = Completion::File},
+                {.name = "IN", .help = "The dump, or - for standard input", .completion = Completion::File},
+                {.name = "OUT",
+                 .help = "The file to write, or - for standard output, where a picture is PNG",
+                 .completion = Completion::File},
                 {.name = "--as",
                  .help = "What the pixels should mean",
                  .value = "FORM",

@@ -1,8 +1,8 @@
-#include "base/text.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/text/json_output.hpp"
 #include "daemon/cli/text/terminal.hpp"
+#include "daemon/settings/setting.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -34,7 +34,7 @@ std::string settingsTable(const Json& settings) {
 int runGet(const Arguments& arguments) {
     const Json settings = DaemonClient{arguments}.settings(arguments.text("DEVICE"));
     const bool single = arguments.has("KEY");
-    const std::string key = single ? lowerCase(arguments.text("KEY")) : "";
+    const std::string key = single ? settingKey(arguments.text("KEY")) : "";
     const Json& wanted = single ? findEntry(settings, key) : settings;
     if (arguments.has("--json"))
         printJson(wanted);

@@ -10,31 +10,27 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 #include <sys/socket.h>
+#include <sys/stat.h>
 
 #include <csignal>
 
 namespace pb::cli {
 namespace {
 
-constexpr std::string_view kToStandardOutput = "-";
+constexpr mode_t kOwnerOnly = 0600;
 
 /// Opened before the device is disturbed, and changed only once the daemon has agreed.
 class RecordingFile : Pinned {
 public:
     RecordingFile(const std::string& path, bool replace) : path_{path}, name_{printable(path)} {
-        if (path == kToStandardOutput) {
-            fd_ = UniqueFd{::dup(STDOUT_FILENO)};
-            name_ = "standard output";
-            return;
-        }
-        constexpr mode_t kOwnerOnly = 0600;
-        fd_ = UniqueFd{::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kOwnerOnly)};
-        leftEmpty_ = static_cast<bool>(fd_);
-        if (!fd_ && errno == EEXIST) {
-            if (!replace)
-                throw Error{name_ + " exists", "choose another name, or add --force to replace it"};
-            fd_ = UniqueFd{::open(path.c_str(), O_WRONLY | O_CLOEXEC)};
-            holdsOldContent_ = true;
+        std::error_code missing;
+        if (const auto descriptor = outputDescriptor(path)) {
+            name_ = path == "-" ? "standard output" : name_;
+            fd_ = UniqueFd{::fcntl(*descriptor, F_DUPFD_CLOEXEC, 0)};
+        } else if (std::filesystem::is_other(path, missing)) {
+            fd_ = UniqueFd{::open(path.c_str(), O_WRONLY | O_NOCTTY | O_CLOEXEC)};
+        } else {
+            openPlainFile(replace);
         }
         if (const int code = errno; !fd_)
             throw systemError("create " + name_, code);
@@ -49,9 +45,9 @@ public:
 
     void write(Bytes bytes) {
         leftEmpty_ = false;
-        // A FIFO or a device has nothing to cut.
-        const bool emptied =
-            !std::exchange(holdsOldContent_, false) || ::ftruncate(fd_.get(), 0) == 0 || errno == EINVAL;
+        // It will hold pictures and sound, whatever it held before.
+        const bool emptied = !std::exchange(holdsOldContent_, false) ||
+                             (::fchmod(fd_.get(), kOwnerOnly) == 0 && ::ftruncate(fd_.get(), 0) == 0);
         if (!emptied || !writeAll(fd_.get(), bytes)) {
             const int code = errno;
             throw systemError("write " + name_, code);
@@ -59,6 +55,17 @@ public:
     }
 
 private:
+    void openPlainFile(bool replace) {
+        fd_ = UniqueFd{::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kOwnerOnly)};
+        leftEmpty_ = static_cast<bool>(fd_);
+        if (fd_ || errno != EEXIST)
+            return;
+        if (!replace)
+            throw Error{name_ + " exists", "choose another name, or add --force to replace it"};
+        fd_ = UniqueFd{::open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, kOwnerOnly)};
+        holdsOldContent_ = true;
+    }
+
     const std::string path_;
     std::string name_;
     UniqueFd fd_;
@@ -124,7 +131,7 @@ void summarise(const nlohmann::json& report, const std::string& file) {
 int runRecord(const Arguments& arguments) {
     const std::string device = arguments.text("DEVICE");
     const std::string path = arguments.text("FILE");
-    if (path == kToStandardOutput && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
+    if (isStandardOutput(path) && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
         throw UsageError{"a recording needs standard output to itself",
                          "name a file, or use a pipe without --json"};
     const auto megabytes = arguments.integer("--max-size", 1, recording::kMostMegabytes);

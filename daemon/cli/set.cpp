@@ -9,21 +9,22 @@
 namespace pb::cli {
 namespace {
 
-/// Each setting is KEY=VALUE, or KEY and VALUE as two words.
+/// Each setting is KEY=VALUE, with or without spaces around the sign, or KEY and VALUE as two words.
 std::map<std::string, std::string> readValues(const Words& words) {
     if (words.empty())
         throw UsageError{"nothing to set", "add KEY=VALUE; `plugbridge get` lists the keys"};
     std::map<std::string, std::string> values;
     for (size_t index = 0; index < words.size(); ++index) {
-        const std::string& word = words[index];
+        std::string word = words[index];
+        const auto more = [&] { return index + 1 < words.size(); };
+        if (word.find('=') == std::string::npos && more())
+            word += words[++index].starts_with('=') ? words[index] : "=" + words[index];
+        if (word.ends_with('=') && more() && words[index + 1].find('=') == std::string::npos)
+            word += words[++index];
         const size_t equals = word.find('=');
-        const std::string key = lowerCase(trimmed(word.substr(0, equals)));
-        if (equals != std::string::npos)
-            values[key] = word.substr(equals + 1);
-        else if (++index < words.size())
-            values[key] = words[index];
-        else
-            throw UsageError{fmt::format("\"{}\" has no value", word), "write KEY=VALUE"};
+        if (equals == std::string::npos || equals + 1 == word.size())
+            throw UsageError{fmt::format("\"{}\" has no value", word.substr(0, equals)), "write KEY=VALUE"};
+        values[lowerCase(trimmed(word.substr(0, equals)))] = word.substr(equals + 1);
     }
     return values;
 }

@@ -21,6 +21,8 @@ std::string cell(const Json& object, const char* key) {
 }
 
 std::string stateOf(const Json& device) {
+    if (!device.value("enabled", true))
+        return "disabled";
     if (!device.at("present").get<bool>())
         return "unplugged";
     const auto isStreaming = [](const Json& stream) { return stream.at("streaming").get<bool>(); };
@@ -96,6 +98,9 @@ std::string problemsText(const Json& status) {
     for (const Json& problem : status.at("problems"))
         lines.push_back({fmt::format("{} at port {}: {}", cell(problem, "kind"), cell(problem, "port"),
                                      cell(problem, "error"))});
+    for (const Json& device : status.value("disabled", Json::array()))
+        lines.push_back({fmt::format("{} at port {}: left alone, as the settings say enabled = false",
+                                     cell(device, "kind"), cell(device, "port"))});
     for (const Json& problem : status.at("settings_problems"))
         lines.push_back({plainText(problem)});
     return table(lines);

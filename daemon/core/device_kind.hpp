@@ -12,6 +12,16 @@ namespace pb {
 class Driver;
 class DriverContext;
 
+/// Every kind lists this among its settings.
+inline constexpr FlagSetting kEnabled{
+    {.key = "enabled",
+     .defaultValue = true,
+     .help = "With false, plugbridge leaves the device to the kernel's driver and to other programs."}};
+
+/// It is loaded for a unit's first sound stream, not with the kind's other modules: some models have no
+/// sound.
+inline constexpr std::string_view kSoundModule = "snd-aloop";
+
 /// A range of ids that a driver takes. The udev rules are generated from these rows.
 struct PartMatch {
     Subsystem subsystem = Subsystem::Usb;
@@ -47,16 +57,21 @@ struct DeviceKind {
     std::string_view title; ///< For people: "Kinect".
     std::span<const PartMatch> parts;
     SettingList settings;
+    SettingsCheck checkSettings = nullptr;
     /// Those that are on by default. The first unit's get the static nodes of v4l2loopback 0.12.
     std::span<const std::string_view> videoStreams;
+    /// The names of its input streams, and of video streams that a setting turns on, for --streams.
+    std::span<const std::string_view> otherStreams;
     std::span<const SoundCable> soundCables;
     /// The kernel modules that it publishes through.
     std::span<const std::string_view> modules;
+    /// Those that its driver asks the ModuleLoader for, when it needs them.
+    std::span<const std::string_view> optionalModules;
     /// Whole lines, for what the rules made from `parts` do not cover.
     std::string_view udevRules;
     std::unique_ptr<Driver> (*makeDriver)(DriverContext&) = nullptr;
 
-    constexpr operator KindSettings() const { return {name, settings}; }
+    constexpr operator KindSettings() const { return {name, settings, checkSettings}; }
     bool needsModule(std::string_view module) const { return std::ranges::count(modules, module) > 0; }
 };
 

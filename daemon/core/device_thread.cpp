@@ -1,7 +1,11 @@
 #include "daemon/core/device_thread.hpp"
 
+#include "base/error.hpp"
 #include "base/text.hpp"
 #include "base/thread.hpp"
+#include "daemon/core/enabled.hpp"
+#include "daemon/core/module_loader.hpp"
+#include "daemon/core/sinks.hpp"
 #include "daemon/transport/usb_link.hpp"
 
 #include <algorithm>
@@ -36,7 +40,9 @@ DeviceThread::~DeviceThread() {
 void DeviceThread::addPart(const DevicePart& part, std::string_view role) {
     loop_.post([this, part, role] {
         Part& added = parts_.emplace_back(Part{.device = part, .role = role});
-        if (running_)
+        const bool wasDisabled = disabled_;
+        applyEnabled();
+        if (running_ && !wasDisabled)
             attach(added);
     });
 }
@@ -65,9 +71,7 @@ void DeviceThread::start() {
 void DeviceThread::stop(Task stopped) {
     loop_.post([this, stopped = std::move(stopped)] {
         running_ = false;
-        endDriver();
-        for (Part& part : parts_)
-            part = Part{.device = part.device, .role = part.role};
+        resetParts();
         if (stopped)
             stopped();
     });
@@ -78,8 +82,56 @@ void DeviceThread::retire(Task stopped) {
     stop(std::move(stopped));
 }
 
+void DeviceThread::followSettings() {
+    loop_.post([this] { applyEnabled(); });
+}
+
+bool DeviceThread::settingsDisable() {
+    std::vector<DevicePart> parts;
+    for (const Part& part : parts_)
+        parts.push_back(part.device);
+    const UnitRecords& records = units_.records();
+    const std::string name = claimedName_.empty() ? recogniseUnit(kind_, parts, records) : claimedName_;
+    const bool disable = !isEnabled(records.settingsOf(kind_, name.empty() ? std::string{kind_.name} : name));
+    if (disable && !name.empty())
+        units_.unitNamed(kind_, name); // So that `set` can enable it.
+    return disable;
+}
+
+void DeviceThread::applyEnabled() {
+    const bool disable = settingsDisable();
+    if (disable)
+        resetParts();
+    if (disabled_.exchange(disable) == disable)
+        return;
+    if (disable) {
+        setProblem({});
+        portLog_.info("left alone, as the settings say enabled = false");
+    } else if (running_) {
+        for (Part& part : parts_)
+            attach(part);
+    }
+}
+
+void DeviceThread::resetParts() {
+    endDriver();
+    for (Part& part : parts_)
+        part = Part{.device = part.device, .role = part.role};
+}
+
+void DeviceThread::loadModules() {
+    if (std::exchange(modulesLoaded_, true) || sinks_.modules == nullptr)
+        return;
+    Words modules{kind_.modules.begin(), kind_.modules.end()};
+    std::erase(modules, kSoundModule);
+    sinks_.modules->load(modules);
+}
+
 void DeviceThread::attach(Part& part) {
+    if (disabled_)
+        return;
     try {
+        loadModules();
         if (!driver_)
             driver_ = kind_.makeDriver(*this);
         driver_->attach(part.device, part.role);
@@ -161,6 +213,15 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
             [this, claimed, job = std::move(job)] { job(*claimed == unit_ ? driver_.get() : nullptr); });
     };
     unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue, unplugged_.get_token());
+    claimedName_ = unit_->name();
+    // Some devices tell who they are only when asked.
+    if (!isEnabled(units_.records().settingsOf(kind_, claimedName_))) {
+        units_.release(*std::exchange(unit_, nullptr));
+        disabled_ = true;
+        portLog_.info("left alone, as the settings say enabled = false for {}", claimedName_);
+        loop_.post([this] { applyEnabled(); });
+        throw Error{claimedName_ + " is disabled"};
+    }
     setProblem({});
     unit_->log().info("{} connected at {}", kind_.title, part.port);
     return *unit_;
@@ -178,7 +239,7 @@ void DeviceThread::report(const std::string& reason) {
 }
 
 void DeviceThread::reportTo(Unit* unit, const std::string& reason) {
-    if (unplugged_.stop_requested())
+    if (unplugged_.stop_requested() || disabled_)
         return;
     if (unit != nullptr) {
         unit->reportError(reason);

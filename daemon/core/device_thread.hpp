@@ -26,6 +26,10 @@ public:
     /// As stop(), for a device that has gone for good.
     void retire(Task stopped);
 
+    /// Looks again at whether the device is enabled. While it is not, no driver runs.
+    void followSettings();
+    bool disabled() const { return disabled_; }
+
     /// Why the device failed, if there is no unit to show it.
     std::string problem() const;
 
@@ -58,6 +62,10 @@ private:
     void report(const std::string& reason) override;
     void restartPart(std::string_view role, const std::exception& error) override;
 
+    bool settingsDisable();
+    void applyEnabled();
+    void resetParts();
+    void loadModules();
     void attach(Part& part);
     void detach(Part& part);
     bool anyFailingBut(const Part& part) const;
@@ -78,6 +86,9 @@ private:
 
     std::stop_source unplugged_;
     bool running_ = false;
+    bool modulesLoaded_ = false;
+    std::atomic<bool> disabled_ = false;
+    std::string claimedName_; ///< The unit that a driver last found the device to be.
     std::list<Part> parts_;
     Unit* unit_ = nullptr;
     std::unique_ptr<Driver> driver_;

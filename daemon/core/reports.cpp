@@ -1,5 +1,6 @@
 #include "daemon/core/reports.hpp"
 
+#include "daemon/core/enabled.hpp"
 #include "version.hpp"
 
 #include <nlohmann/json.hpp>
@@ -66,6 +67,7 @@ Json unitReport(const Unit& unit) {
         {"kind", unit.kind().name},
         {"title", unit.kind().title},
         {"present", status.present},
+        {"enabled", isEnabled(unit.settings())},
         {"serial", status.serial},
         {"port", status.port},
         {"last_error", status.lastError},
@@ -75,30 +77,37 @@ Json unitReport(const Unit& unit) {
     };
 }
 
-Json statusReport(const UnitRegistry& units, const std::vector<DeviceProblem>& problems,
-                  const SettingsStore& store) {
+Json statusReport(const UnitRegistry& units, const Supervisor& supervisor, const SettingsStore& store) {
     Json report{
         {"version", PLUGBRIDGE_VERSION},
         {"devices", Json::array()},
         {"problems", Json::array()},
+        {"disabled", Json::array()},
         {"settings_problems", store.problems()},
     };
     for (const Unit* unit : units.units())
         report["devices"].push_back(unitReport(*unit));
-    for (const DeviceProblem& problem : problems)
+    for (const PluggedDevice& device : supervisor.devices()) {
+        for (const DevicePart& part : device.parts) {
+            if (device.disabled)
+                report["disabled"].push_back({{"kind", device.kind->name}, {"port", part.port}});
+        }
+    }
+    for (const DeviceProblem& problem : supervisor.problems())
         report["problems"].push_back(
             {{"kind", problem.kind}, {"port", problem.port}, {"error", problem.error}});
     return report;
 }
 
 Json settingsReport(const Unit& unit, const SettingsStore& store) {
-    const Settings running = unit.settings();
+    const Settings running = unit.settingsInForce();
     Json report = Json::object();
     for (const auto& [setting, stored] : store.explain(unit.kind(), unit.name())) {
         Json entry = describe(*setting);
         entry["value"] = describe(running.value(*setting));
-        // They differ if the driver refused a reload.
-        entry["origin"] = running.value(*setting) == stored.value ? stored.origin : "live";
+        // They differ if the driver refused the stored value.
+        const char* otherwise = entry["value"] == entry["default"] ? "default" : "live";
+        entry["origin"] = running.value(*setting) == stored.value ? stored.origin : otherwise;
         report[std::string{setting->key}] = std::move(entry);
     }
     return report;

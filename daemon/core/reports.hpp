@@ -7,7 +7,7 @@
 namespace pb {
 
 nlohmann::json unitReport(const Unit& unit);
-nlohmann::json statusReport(const UnitRegistry& units, const std::vector<DeviceProblem>& problems,
+nlohmann::json statusReport(const UnitRegistry& units, const Supervisor& supervisor,
                             const SettingsStore& store);
 nlohmann::json settingsReport(const Unit& unit, const SettingsStore& store);
 

@@ -2,6 +2,8 @@
 
 #include "base/error.hpp"
 
+#include <fmt/format.h>
+
 namespace pb {
 namespace {
 
@@ -10,10 +12,11 @@ constexpr size_t kMostWaitingChanges = 64;
 } // namespace
 
 SettingsEditor::SettingsEditor(EventLoop& loop, UnitRegistry& units, SettingsStore& store,
-                               std::function<void(Unit&)> changed)
+                               std::function<void(Unit&)> changed, Task stored)
     : units_{units},
       store_{store},
       changed_{std::move(changed)},
+      stored_{std::move(stored)},
       tasks_{loop},
       diskThread_{startThread("settings", [this](const std::stop_token&) { diskLoop_.run(); })} {}
 
@@ -28,17 +31,52 @@ void SettingsEditor::change(Unit& unit, SettingsChange change, Unit::Done done) 
 void SettingsEditor::reload() {
     const auto applyToAll = [this] {
         for (Unit* unit : units_.units()) {
-            const auto report = [unit](const std::string& error) {
+            const auto retry = [this, unit](const std::string& error) {
                 if (!error.empty())
-                    unit->reportError("the reloaded settings were refused: " + error);
+                    reloadOneByOne(*unit, error);
             };
-            enqueue(*unit, Job{std::nullopt, report, Settings{}});
+            enqueue(*unit, Job{std::nullopt, retry, Settings{}});
         }
+        stored_();
     };
     diskLoop_.post([this, applyToAll] {
         if (store_.reload())
             tasks_.post(applyToAll);
     });
+}
+
+/// A value that the driver refuses costs no other. Two rounds, since one value may have to wait for another.
+void SettingsEditor::reloadOneByOne(Unit& unit, const std::string& refusal) {
+    unit.log().debug("the reloaded settings were refused as a whole: {}", refusal);
+    const Settings running = unit.settings();
+    for (const auto& [setting, stored] : store_.explain(unit.kind(), unit.name())) {
+        if (stored.value == running.value(*setting))
+            continue;
+        const auto report = [&unit, origin = stored.origin, key = setting->key](const std::string& error) {
+            if (!error.empty())
+                unit.reportError(fmt::format("{}: the reloaded {} was refused: {}", origin, key, error));
+        };
+        const auto again = [this, &unit, report, only = setting](const std::string& error) {
+            if (!error.empty())
+                enqueue(unit, Job{std::nullopt, report, Settings{}, only});
+        };
+        enqueue(unit, Job{std::nullopt, again, Settings{}, setting});
+    }
+}
+
+Settings SettingsEditor::wantedBy(const Job& job, const Unit& unit) const {
+    const Settings stored = store_.settingsOf(unit.kind(), unit.name());
+    const Settings wanted = job.change ? store_.preview(unit.kind(), unit.name(), *job.change) : stored;
+    Settings next = job.before;
+    for (const Setting* setting : unit.kind().settings) {
+        // A change may also free a value that a conflict had held back.
+        const bool affected = job.change ? job.change->values.contains(setting) ||
+                                               wanted.value(*setting) != stored.value(*setting)
+                                         : job.only == nullptr || job.only == setting;
+        if (affected)
+            next.set(*setting, wanted.value(*setting));
+    }
+    return next;
 }
 
 void SettingsEditor::enqueue(Unit& unit, Job job) {
@@ -55,13 +93,12 @@ void SettingsEditor::enqueue(Unit& unit, Job job) {
 void SettingsEditor::askDriver(Unit& unit) {
     Job& job = jobs_[&unit].front();
     job.before = unit.settings();
-    Settings next = job.before;
-    if (job.change) {
-        const Settings wanted = store_.preview(unit.kind(), unit.name(), *job.change);
-        for (const auto& entry : job.change->values)
-            next.set(*entry.first, wanted.value(*entry.first));
-    } else {
-        next = store_.settingsOf(unit.kind(), unit.name());
+    Settings next;
+    try {
+        next = wantedBy(job, unit);
+    } catch (const Error& conflict) {
+        tasks_.post([this, &unit, error = std::string{conflict.what()}] { finish(unit, error); });
+        return;
     }
     unit.configure(std::move(next), tasks_.guard([this, &unit](const std::string& error) {
         if (error.empty())
@@ -80,7 +117,10 @@ void SettingsEditor::commit(Unit& unit) {
     diskLoop_.post([this, &unit, change = *job.change, before = job.before] {
         try {
             store_.commit(unit.name(), change);
-            tasks_.post([this, &unit] { finish(unit, {}); });
+            tasks_.post([this, &unit] {
+                stored_();
+                finish(unit, {});
+            });
         } catch (const std::exception& failure) {
             const std::string error = failure.what();
             unit.configure(before,

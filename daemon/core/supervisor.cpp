@@ -137,6 +137,11 @@ void Supervisor::resume() {
         device.thread->start();
 }
 
+void Supervisor::followSettings() {
+    for (const Device& device : devices_)
+        device.thread->followSettings();
+}
+
 std::vector<DeviceProblem> Supervisor::problems() const {
     std::vector<DeviceProblem> problems;
     for (const Device& device : devices_) {
@@ -151,8 +156,10 @@ std::vector<PluggedDevice> Supervisor::devices() const {
     for (const Device& device : devices_) {
         if (device.retiring())
             continue;
-        plugged.push_back(
-            {.kind = device.kind, .port = device.port, .failing = !device.thread->problem().empty()});
+        plugged.push_back({.kind = device.kind,
+                           .port = device.port,
+                           .failing = !device.thread->problem().empty(),
+                           .disabled = device.thread->disabled()});
         for (const Device::Part& part : device.parts)
             plugged.back().parts.push_back(part.device);
     }

@@ -22,6 +22,7 @@ struct PluggedDevice {
     std::string port;
     std::vector<DevicePart> parts; ///< At least one.
     bool failing = false;          ///< It has a DeviceProblem.
+    bool disabled = false;         ///< The settings say to leave it alone.
 };
 
 /// Gives each plugged-in device a thread and a driver. Main thread only, and it never waits for a device.
@@ -38,6 +39,8 @@ public:
     void suspend(Task idle);
     /// Starts the drivers again, as after a replug.
     void resume();
+    /// Ends or starts the drivers of devices whose `enabled` has changed.
+    void followSettings();
 
     std::vector<DeviceProblem> problems() const;
     std::vector<PluggedDevice> devices() const;

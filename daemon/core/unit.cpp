@@ -25,6 +25,21 @@ Settings Unit::settings() const {
     return settings_;
 }
 
+Settings Unit::settingsInForce() const {
+    const MutexLock lock{mutex_};
+    Settings inForce = settings_;
+    for (const Setting* setting : withheld_)
+        inForce.set(*setting, parseSetting(*setting, setting->defaultText));
+    return inForce;
+}
+
+void Unit::withhold(const Setting& setting, const std::string& reason) {
+    reportError(reason);
+    const MutexLock lock{mutex_};
+    if (std::ranges::count(withheld_, &setting) == 0)
+        withheld_.push_back(&setting);
+}
+
 void Unit::reportError(const std::string& message) {
     const std::string safe = printable(message);
     const MutexLock lock{mutex_};
@@ -139,6 +154,7 @@ void Unit::disconnect() {
     const MutexLock lock{mutex_};
     queue_ = nullptr;
     details_->clear();
+    withheld_.clear();
 }
 
 } // namespace pb

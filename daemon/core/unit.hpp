@@ -47,6 +47,9 @@ public:
     Settings settings() const;
     /// Logs a change of error and shows it in `status`.
     void reportError(const std::string& message);
+    /// Reports that this device cannot follow a setting, so that `get` shows its default until it is
+    /// unplugged.
+    void withhold(const Setting& setting, const std::string& reason);
     /// A fact for `status`, under a snake_case key. Null removes it, and so does unplugging.
     void setDetail(const std::string& key, nlohmann::json value);
     /// Made on first use. Look it up once: counting through the reference takes no lock.
@@ -60,6 +63,8 @@ public:
 
     // For the control interface.
 
+    /// As settings(), less what the driver withholds.
+    Settings settingsInForce() const;
     UnitStatus status() const;
     nlohmann::json details() const;
     Output* findOutput(std::string_view name) const;
@@ -86,6 +91,7 @@ private:
     mutable Mutex mutex_;
     DriverQueue queue_ PB_GUARDED_BY(mutex_);
     Settings settings_ PB_GUARDED_BY(mutex_);
+    std::vector<const Setting*> withheld_ PB_GUARDED_BY(mutex_);
     std::string serial_ PB_GUARDED_BY(mutex_);
     std::string port_ PB_GUARDED_BY(mutex_);
     std::string lastError_ PB_GUARDED_BY(mutex_);

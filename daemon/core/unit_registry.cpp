@@ -59,7 +59,10 @@ void UnitRegistry::release(Unit& unit) {
 }
 
 Unit& UnitRegistry::unitFor(const DeviceKind& kind, const std::string& identity) {
-    const std::string name = fmt::format("{}{}", kind.name, records_.numberOf(kind, identity));
+    return unitNamed(kind, fmt::format("{}{}", kind.name, records_.numberOf(kind, identity)));
+}
+
+Unit& UnitRegistry::unitNamed(const DeviceKind& kind, const std::string& name) {
     Settings settings = records_.settingsOf(kind, name);
     const MutexLock lock{mutex_};
     auto& unit = units_[name];

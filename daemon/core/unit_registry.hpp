@@ -15,6 +15,9 @@ struct UnitRecords {
     /// The identities that a device in this port may take, best first.
     std::function<std::vector<std::string>(const DeviceKind& kind, const std::string& port)> portIdentities =
         [](const DeviceKind&, const std::string& port) { return std::vector{"port:" + port}; };
+    /// As `numberOf`, but a new identity gets none.
+    std::function<std::optional<unsigned>(const DeviceKind& kind, const std::string& identity)> knownNumber =
+        [](const DeviceKind&, const std::string&) { return std::optional<unsigned>{}; };
     std::function<Settings(const DeviceKind& kind, const std::string& unitName)> settingsOf;
     /// Where users install firmware files, best first.
     std::vector<std::string> firmwareFolders;
@@ -43,6 +46,8 @@ public:
     Unit& claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
                 const Unit::DriverQueue& queue, const std::stop_token& unplugged = {});
     void release(Unit& unit);
+    /// Made on first use, and not connected.
+    Unit& unitNamed(const DeviceKind& kind, const std::string& name);
 
 private:
     Unit& unitFor(const DeviceKind& kind, const std::string& identity);

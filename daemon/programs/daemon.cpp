@@ -1,6 +1,7 @@
 #include "daemon/programs/daemon.hpp"
 
 #include "daemon/bus/control_service.hpp"
+#include "daemon/core/module_loader.hpp"
 #include "daemon/core/sinks.hpp"
 #include "daemon/core/supervisor.hpp"
 #include "daemon/programs/device_table.hpp"
@@ -42,6 +43,7 @@ public:
             audio_ = std::make_unique<LoopbackAudioSinks>(loop);
             display_ = std::make_unique<EvdiSinks>();
             input_ = std::make_unique<UinputSinks>();
+            sinks_.modules = &modules_;
         }
         sinks_.video = video_.get();
         sinks_.audio = audio_.get();
@@ -56,6 +58,7 @@ private:
     std::unique_ptr<AudioSinkFactory> audio_;
     std::unique_ptr<InputSinkFactory> input_;
     std::unique_ptr<DisplaySinkFactory> display_;
+    ModuleLoader modules_;
     Sinks sinks_;
 };
 
@@ -81,6 +84,7 @@ public:
           units_{loop_,
                  {.numberOf = std::bind_front(&Daemon::numberOf, this),
                   .portIdentities = std::bind_front(&UnitNumbers::portIdentities, &numbers_),
+                  .knownNumber = std::bind_front(&UnitNumbers::knownNumber, &numbers_),
                   .settingsOf = std::bind_front(&Daemon::settingsOf, this),
                   .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware"},
                   .stateFolder = options.stateDir}},

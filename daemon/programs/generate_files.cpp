@@ -32,8 +32,8 @@ std::string contentOf(const Path& name, const Path& source) {
         return appStreamData(deviceKinds());
     if (name == "load-v4l2loopback")
         return videoModuleLoader(deviceKinds(), source);
-    if (name == "plugbridge-modules.service")
-        return modulesService(deviceKinds(), source);
+    if (name == "load-modules")
+        return moduleRequestServer(deviceKinds(), source);
     if (name == "load-snd-aloop")
         return soundModuleLoader(deviceKinds(), source);
     if (name == "60-plugbridge.conf")

@@ -3,6 +3,7 @@ daemon_sources = files(
   'daemon.cpp',
   'daemon_command.cpp',
   'device_table.cpp',
+  'disabled_query.cpp',
   'generated/command_manual.cpp',
   'generated/completion.cpp',
   'generated/settings_manual.cpp',

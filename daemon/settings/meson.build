@@ -2,9 +2,12 @@ settings_dependencies = [base, dependency('nlohmann_json'), dependency('tomlplus
 settings_sources = files(
   'setting.cpp',
   'settings_files.cpp',
+  'settings_layers.cpp',
+  'settings_lines.cpp',
   'settings_store.cpp',
   'state_file.cpp',
   'text_file.cpp',
+  'typed_number.cpp',
   'unit_numbers.cpp',
 )
 

@@ -3,11 +3,12 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "base/words.hpp"
+#include "daemon/settings/typed_number.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
+#include <cmath>
 #include <optional>
 
 namespace pb {
@@ -21,32 +22,40 @@ bool isAmong(std::string_view word, std::string_view words) {
 }
 
 std::optional<SettingValue> parseFlag(std::string_view text) {
-    if (isAmong(text, "true on yes 1"))
+    if (isAmong(text, "true on yes y enabled enable 1"))
         return true;
-    if (isAmong(text, "false off no 0"))
+    if (isAmong(text, "false off no n disabled disable 0"))
         return false;
     return std::nullopt;
 }
 
-template <typename Number>
 std::optional<SettingValue> parseNumber(const Setting& setting, std::string_view text) {
-    if (text.starts_with('+') && !text.starts_with("+-"))
-        text.remove_prefix(1);
-    Number number{};
-    const auto [stop, error] = std::from_chars(text.begin(), text.end(), number);
-    const bool inRange =
-        static_cast<double>(number) >= setting.min && static_cast<double>(number) <= setting.max;
-    if (error != std::errc{} || stop != text.end() || !inRange)
+    const auto number = readNumber(setting, text);
+    if (!number || *number < setting.min || *number > setting.max)
         return std::nullopt;
-    return number;
+    if (setting.type == SettingType::Real)
+        return *number;
+    if (*number != std::round(*number))
+        return std::nullopt;
+    return static_cast<int64_t>(*number);
 }
 
-/// Lets `false` stand for the word "off", which TOML would want in quotes.
+/// Lets "37.50" and "50%" stand for the words "37.5" and "50".
+std::optional<SettingValue> parseNumberWord(const Setting& setting, std::string_view text) {
+    const Setting share{.unit = "percent"};
+    for (const std::string& word : splitWords(setting.words)) {
+        if (const auto number = readNumber(share, word); number && number == readNumber(share, text))
+            return word;
+    }
+    return std::nullopt;
+}
+
+/// Lets "false" and "no" stand for the word "off". 0 and 1 stay numbers.
 std::optional<SettingValue> parseSwitchWord(const Setting& setting, std::string_view text) {
-    if (text == "true" && isAmong("on", setting.words))
-        return std::string{"on"};
-    if (text == "false" && isAmong("off", setting.words))
-        return std::string{"off"};
+    const auto flag = text == "0" || text == "1" ? std::nullopt : parseFlag(text);
+    if (const std::string word = flag == SettingValue{true} ? "on" : "off";
+        flag && isAmong(word, setting.words))
+        return word;
     return std::nullopt;
 }
 
@@ -57,11 +66,17 @@ std::optional<SettingValue> parseValue(const Setting& setting, const std::string
         return word;
     switch (setting.type) {
     case SettingType::Flag: return parseFlag(text);
-    case SettingType::Integer: return parseNumber<int64_t>(setting, text);
-    case SettingType::Real: return parseNumber<double>(setting, text);
+    case SettingType::Integer:
+    case SettingType::Real: return parseNumber(setting, text);
     case SettingType::Choice: break;
     }
-    return std::nullopt;
+    const std::string spelled = settingKey(text.ends_with('.') ? text.substr(0, text.size() - 1) : text);
+    return isAmong(spelled, setting.words) ? spelled : parseNumberWord(setting, text);
+}
+
+Error refusedValue(const Setting& setting, std::string_view text, std::string_view cure) {
+    return Error{fmt::format("{} cannot be \"{}\"", setting.key, printable(text.substr(0, kLongestQuote))),
+                 cure};
 }
 
 } // namespace
@@ -70,9 +85,22 @@ SettingValue parseSetting(const Setting& setting, std::string_view text) {
     const std::string lower = lowerCase(trimmed(text));
     if (auto value = parseValue(setting, lower))
         return *value;
-    throw Error{fmt::format("{} cannot be \"{}\"", setting.key, printable(lower.substr(0, kLongestQuote))),
-                setting.type == SettingType::Choice ? suggestion(lower, splitWords(setting.words))
-                                                    : "use " + allowedValues(setting)};
+    throw refusedValue(setting, lower,
+                       setting.type == SettingType::Choice ? suggestion(lower, splitWords(setting.words))
+                                                           : "use " + allowedValues(setting));
+}
+
+SettingValue parseTypedSetting(const Setting& setting, std::string_view text) {
+    const std::string lower = lowerCase(trimmed(text));
+    if (const std::string cure = otherUnitCure(setting, lower); !cure.empty())
+        throw refusedValue(setting, lower, cure);
+    if (setting.type == SettingType::Integer && mayGroupThousands(lower) && setting.max >= 1000)
+        throw refusedValue(setting, lower, "leave out the point or comma, and use " + allowedValues(setting));
+    return parseSetting(setting, lower);
+}
+
+std::string settingKey(std::string_view typed) {
+    return replaced(joined(splitWords(lowerCase(typed), "_ \t"), "-"), "colour", "color");
 }
 
 std::string settingText(const SettingValue& value) {
@@ -94,7 +122,7 @@ std::string allowedValues(const Setting& setting) {
 }
 
 const Setting& findSetting(SettingList declared, std::string_view key) {
-    const std::string lower = lowerCase(key);
+    const std::string lower = settingKey(key);
     Words keys;
     for (const Setting* setting : declared) {
         if (setting->key == lower)
@@ -108,6 +136,11 @@ const Setting& findSetting(SettingList declared, std::string_view key) {
 Settings::Settings(SettingList declared) {
     for (const Setting* setting : declared)
         values_[setting] = parseSetting(*setting, setting->defaultText);
+}
+
+const SettingValue* Settings::find(std::string_view key) const {
+    const auto found = std::ranges::find(values_, key, [](const auto& entry) { return entry.first->key; });
+    return found == values_.end() ? nullptr : &found->second;
 }
 
 std::string_view Settings::word(const Setting& setting) const {

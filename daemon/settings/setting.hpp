@@ -32,10 +32,16 @@ struct Setting {
 
 using SettingList = std::span<const Setting* const>;
 
+class Settings;
+
+/// Throws an Error that names the values, if some that are each allowed cannot hold together.
+using SettingsCheck = void (*)(const Settings&);
+
 /// The settings of one kind of device, under the name of their section.
 struct KindSettings {
     std::string_view name;
     SettingList settings;
+    SettingsCheck check = nullptr;
 };
 
 using SettingsSchema = std::vector<KindSettings>;
@@ -130,12 +136,17 @@ using SettingValue = std::variant<bool, int64_t, double, std::string>;
 
 /// Reads a value as a user typed it, in any letter case. Throws an Error that says what is allowed.
 SettingValue parseSetting(const Setting& setting, std::string_view text);
+/// As parseSetting(), but for a person's new value: one that was probably meant in another unit is refused.
+SettingValue parseTypedSetting(const Setting& setting, std::string_view text);
 /// The inverse of parseSetting().
 std::string settingText(const SettingValue& value);
 /// For people: "-31 to 31 degrees, or keep".
 std::string allowedValues(const Setting& setting);
-/// Takes `key` in any letter case. Throws an Error with the nearest valid name.
+/// Takes `key` in any letter case, and with _ or a space for a hyphen. Throws an Error with the nearest valid
+/// name.
 const Setting& findSetting(SettingList declared, std::string_view key);
+/// `typed` as a declaration would spell it.
+std::string settingKey(std::string_view typed);
 
 /// A checked value for each setting of one kind of device.
 class Settings {
@@ -144,6 +155,8 @@ public:
     explicit Settings(SettingList declared = {});
 
     const SettingValue& value(const Setting& setting) const { return values_.at(&setting); }
+    /// For code that serves several kinds, each with its own declaration. Null if there is no such setting.
+    const SettingValue* find(std::string_view key) const;
     void set(const Setting& setting, SettingValue value) { values_.at(&setting) = std::move(value); }
 
     bool flag(const FlagSetting& setting) const { return std::get<bool>(value(setting)); }

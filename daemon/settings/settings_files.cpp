@@ -2,10 +2,10 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "daemon/settings/settings_lines.hpp"
 #include "daemon/settings/text_file.hpp"
 
-#include <fmt/core.h>
-#include <toml++/toml.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -14,34 +14,11 @@ namespace {
 
 constexpr size_t kSizeLimit = size_t{1} << 20;
 constexpr size_t kMostProblems = 20;
-/// toml++ recurses once for each part of a dotted key, without a limit of its own. Nested keys add up.
-constexpr std::ptrdiff_t kMostDots = 1000;
 constexpr size_t kLongestProblem = 1000;
 constexpr std::string_view kDigits = "0123456789";
 
 std::string_view withoutNumber(std::string_view name) {
     return name.substr(0, name.find_last_not_of(kDigits) + 1);
-}
-
-/// A line that starts like a comment may be the end of a long string, with keys after it.
-bool isOnlyComment(std::string_view line) {
-    const auto has = [&](std::string_view quotes) { return line.find(quotes) != std::string_view::npos; };
-    return trimmed(line).starts_with('#') && !has("'''") && !has(R"(""")");
-}
-
-/// A value as a user would have typed it after `plugbridge set`.
-std::string textOf(const toml::node& node) {
-    if (const auto* text = node.as_string())
-        return text->get();
-    if (const auto* flag = node.as_boolean())
-        return settingText(flag->get());
-    if (const auto* integer = node.as_integer())
-        return settingText(integer->get());
-    if (const auto* real = node.as_floating_point())
-        return settingText(real->get());
-    if (node.is_table())
-        return "{...}";
-    return node.is_array() ? "[...]" : "a date or time";
 }
 
 /// Adds one file to what was read before it.
@@ -52,65 +29,97 @@ public:
 
     void read() {
         try {
-            // Every name and value is lower case, and TOML itself would refuse "True".
-            const std::string text = lowerCase(plainText(readFile(path_, kSizeLimit), path_));
-            refuseDeepKeys(text);
-            readDocument(toml::parse(text));
-        } catch (const toml::parse_error& error) {
-            report(fmt::format("{}: {}; write [section] or key = value, with words in \"quotes\"",
-                               place(error.source()), error.description()));
+            const auto lines = splitSettingsLines(plainText(readFile(path_, kSizeLimit), path_));
+            for (const SettingsLine& line : lines)
+                checkVersion(line);
+            for (const SettingsLine& line : lines)
+                readOrReport(line);
         } catch (const Error& error) {
+            result_.complete = false;
             report(error.what());
         }
     }
 
 private:
-    void refuseDeepKeys(std::string_view text) const {
-        std::ptrdiff_t dots = 0;
-        for (size_t number = 1; !text.empty(); ++number) {
-            const std::string_view line = text.substr(0, text.find('\n'));
-            dots += isOnlyComment(line) ? 0 : std::ranges::count(line, '.');
-            if (dots > kMostDots)
-                throw Error{
-                    fmt::format("{}:{}: the file has more than the limit of {} dots outside comment lines",
-                                path_.string(), number, kMostDots),
-                    "check that it is the right file"};
-            text.remove_prefix(std::min(line.size() + 1, text.size()));
-        }
+    static bool isVersion(const SettingsLine& line) {
+        return line.names.size() == 1 && line.names.front() == "version" && line.value;
     }
 
-    void readDocument(const toml::table& document) {
-        const toml::node* version = document.get("version");
-        if (version != nullptr && textOf(*version) != std::to_string(kSettingsVersion))
-            throw Error{fmt::format("{}: this release reads only version {} of the settings",
-                                    place(version->source()), kSettingsVersion),
+    void checkVersion(const SettingsLine& line) const {
+        if (isVersion(line) && readsAsAnotherVersion(*line.value))
+            throw Error{fmt::format("{}: this release reads only version {} of the settings", place(line),
+                                    kSettingsVersion),
                         "correct the line, or upgrade plugbridge"};
-        for (const auto& [key, node] : document) {
-            if (&node == version)
-                continue;
-            if (const toml::table* table = node.as_table())
-                readSection(key, *table);
-            else
-                report(fmt::format("{}: \"{}\" is not in a section; put it below a line such as [{}]",
-                                   place(key.source()), key.str(), sectionNames("").front()));
+    }
+
+    static bool readsAsAnotherVersion(const std::string& value) {
+        return !value.empty() && withoutNumber(value).empty() && value != std::to_string(kSettingsVersion);
+    }
+
+    void readOrReport(const SettingsLine& line) {
+        try {
+            readLine(line);
+        } catch (const Error& error) {
+            report(fmt::format("{}: {}", place(line), error.what()));
         }
     }
 
-    void readSection(const toml::key& name, const toml::table& table) {
-        const KindSettings* kind = kindOfSection(name.str(), kinds_);
-        if (kind == nullptr) {
-            report(fmt::format("{}: there is no section [{}]; {}", place(name.source()), name.str(),
-                               suggestion(name.str(), sectionNames(name.str()))));
-            return;
+    void readLine(const SettingsLine& line) {
+        const std::string& name = line.names.front();
+        const bool namesSection = kindOfSection(name, kinds_) != nullptr;
+        // A heading that has lost its brackets must not leave its lines to the section above.
+        if (line.isHeading || (namesSection && line.names.size() == 1 && !line.value)) {
+            section_ = name;
+            openSection(name, line);
+        } else if (isVersion(line)) {
+            if (*line.value != std::to_string(kSettingsVersion))
+                throw Error{"the version is not a whole number",
+                            fmt::format("write version = {}", kSettingsVersion)};
+        } else if (line.names.size() > 1 && (namesSection || !section_)) {
+            assign(openSection(name, line), name, line.names.back(), line);
+        } else if (!section_) {
+            throw Error{fmt::format("\"{}\" is not in a section", name),
+                        fmt::format("put it below a line such as [{}]", sectionNames("").front())};
+        } else if (const KindSettings* kind = kindOfSection(*section_, kinds_)) {
+            assign(*kind, *section_, joined(line.names, "."), line);
         }
-        for (const auto& [key, node] : table) {
-            try {
-                const Setting& setting = findSetting(kind->settings, key.str());
-                Assignment assignment{parseSetting(setting, textOf(node)), place(key.source())};
-                result_.sections[std::string{name.str()}][&setting] = std::move(assignment);
-            } catch (const Error& error) {
-                report(fmt::format("{}: {}", place(key.source()), error.what()));
-            }
+    }
+
+    const KindSettings& openSection(const std::string& name, const SettingsLine& line) {
+        if (const KindSettings* kind = kindOfSection(name, kinds_)) {
+            result_.places.try_emplace(name, place(line));
+            return *kind;
+        }
+        const auto model = std::ranges::find_if(kinds_, [&](const KindSettings& kind) {
+            return name.starts_with(kind.name) && withoutNumber(name).size() > kind.name.size();
+        });
+        throw Error{fmt::format("there is no section [{}]", name),
+                    model != kinds_.end() ? modelSectionCure(*model) : suggestion(name, sectionNames(name))};
+    }
+
+    void assign(const KindSettings& kind, const std::string& section, const std::string& key,
+                const SettingsLine& line) {
+        const Setting& setting = findSetting(kind.settings, key);
+        const Assignment assignment{valueOf(setting, section, line), place(line)};
+        result_.sections[section][&setting] = assignment;
+
+        const Assignment earlier = std::exchange(ownLines_[section][&setting], assignment);
+        if (!earlier.origin.empty() && earlier.value != assignment.value)
+            throw Error{fmt::format("{} = {} overrides {} from {}", setting.key,
+                                    settingText(assignment.value), settingText(earlier.value),
+                                    earlier.origin),
+                        "delete one of the two lines"};
+    }
+
+    SettingValue valueOf(const Setting& setting, const std::string& section, const SettingsLine& line) {
+        try {
+            if (!line.value)
+                throw Error{fmt::format("{} has no value", setting.key),
+                            fmt::format("write {} = and then {}", setting.key, allowedValues(setting))};
+            return parseTypedSetting(setting, *line.value);
+        } catch (const Error&) {
+            result_.refused.emplace_back(section, &setting);
+            throw;
         }
     }
 
@@ -125,21 +134,26 @@ private:
         return names.empty() ? Words{"kind"} : names;
     }
 
-    std::string place(const toml::source_region& region) const {
-        return fmt::format("{}:{}", path_.string(), region.begin.line);
+    std::string place(const SettingsLine& line) const {
+        return fmt::format("{}:{}", path_.string(), line.number);
     }
 
     void report(std::string_view problem) {
         if (result_.problems.size() < kMostProblems)
             result_.problems.push_back(printable(problem.substr(0, kLongestProblem)));
+        else if (result_.problems.size() == kMostProblems)
+            result_.problems.push_back(printable(path_.string()) +
+                                       ": more lines are wrong; mend those above to see them");
     }
 
     Path path_;
     const SettingsSchema& kinds_;
     SettingsFiles& result_;
+    std::optional<std::string> section_; ///< The last heading. The lines below a wrong one are skipped.
+    Sections ownLines_;                  ///< Overriding an earlier file is no mistake, but this one is.
 };
 
-std::vector<Path> dropIns(const Path& folder, Words& problems) {
+std::vector<Path> dropIns(const Path& folder, SettingsFiles& result) {
     std::vector<Path> paths;
     std::error_code error;
     for (const auto& entry : std::filesystem::directory_iterator{folder, error}) {
@@ -147,10 +161,12 @@ std::vector<Path> dropIns(const Path& folder, Words& problems) {
         if (name.ends_with(".toml") && !name.starts_with('.'))
             paths.push_back(entry.path());
     }
-    if (error && error != std::errc::no_such_file_or_directory)
-        problems.emplace_back(
+    if (error && error != std::errc::no_such_file_or_directory) {
+        result.complete = false;
+        result.problems.emplace_back(
             systemError("read " + folder.string(), error.value(), "make it a folder that all may read")
                 .what());
+    }
     std::ranges::sort(paths);
     return paths;
 }
@@ -166,9 +182,14 @@ const KindSettings* kindOfSection(std::string_view section, const SettingsSchema
     return found == kinds.end() ? nullptr : &*found;
 }
 
+std::string modelSectionCure(const KindSettings& kind) {
+    return fmt::format("write [{0}] for every model, or a name from `plugbridge list` such as [{0}0]",
+                       kind.name);
+}
+
 SettingsFiles readSettingsFiles(const Path& configDir, const SettingsSchema& kinds) {
     SettingsFiles result;
-    std::vector<Path> paths = dropIns(configDir / "conf.d", result.problems);
+    std::vector<Path> paths = dropIns(configDir / "conf.d", result);
     paths.insert(paths.begin(), configDir / "plugbridge.toml");
     for (const Path& path : paths) {
         std::error_code ignored; // Reading reports it better.

@@ -1,6 +1,7 @@
 #include "daemon/settings/settings_store.hpp"
 
 #include "base/error.hpp"
+#include "daemon/settings/unit_numbers.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -9,126 +10,95 @@ namespace {
 
 constexpr unsigned kSavedVersion = 1;
 
-Settings valuesOf(const KindSettings& kind, const Assignments& assignments) {
-    Settings settings{kind.settings};
-    for (const auto& [setting, assignment] : assignments)
-        settings.set(*setting, assignment.value);
-    return settings;
-}
-
-void overlay(Assignments& result, const Sections& sections, std::string_view name) {
-    if (const auto section = sections.find(name); section != sections.end()) {
-        for (const auto& [setting, assignment] : section->second)
-            result[setting] = assignment;
-    }
-}
-
-void overlay(Assignments& result, const std::map<std::string, std::string>& typed,
-             const std::string& origin) {
-    for (auto& [setting, assignment] : result) {
-        const auto text = typed.find(std::string{setting->key});
-        if (text == typed.end())
-            continue;
-        try {
-            assignment = {parseSetting(*setting, text->second), origin};
-        } catch (const Error&) {
-            continue; // Saved by a release that allows more.
-        }
+/// A slip of the finger must not send a running device back to the default.
+void keepRefused(SettingsFiles& read, const Sections& before) {
+    for (const auto& [name, setting] : read.refused) {
+        const auto section = before.find(name);
+        if (section != before.end() && section->second.contains(setting))
+            read.sections[name].try_emplace(setting, section->second.at(setting));
     }
 }
 
 } // namespace
 
-void SettingsStore::Layers::apply(const std::string& unitName, const SettingsChange& change) {
-    for (const auto& [setting, value] : change.values) {
-        const std::string key{setting->key};
-        live[unitName].erase(key);
-        if (value)
-            (change.save ? saved : live)[unitName][key] = settingText(*value);
-        else if (saved.contains(unitName))
-            saved[unitName].erase(key);
-    }
-}
-
-Assignments SettingsStore::Layers::resolve(const KindSettings& kind, const std::string& unitName) const {
-    Assignments result;
-    for (const Setting* setting : kind.settings)
-        result[setting] = {parseSetting(*setting, setting->defaultText), "default"};
-    overlay(result, files, kind.name);
-    overlay(result, files, unitName);
-    if (saved.contains(unitName))
-        overlay(result, saved.at(unitName), "saved");
-    if (live.contains(unitName))
-        overlay(result, live.at(unitName), "live");
-    return result;
-}
-
-SettingsStore::SettingsStore(Path configDir, const Path& stateDir, const SettingsSchema& kinds)
-    : configDir_{std::move(configDir)}, kinds_{kinds}, savedFile_{stateDir / "settings.json", kSavedVersion} {
-    Typed saved;
-    savedFileProblem_ =
-        savedFile_.load([&](const nlohmann::json& stored) { saved = stored.at("units").get<Typed>(); });
+SettingsStore::SettingsStore(Path configDir, const Path& stateDir, SettingsSchema kinds)
+    : configDir_{std::move(configDir)},
+      stateDir_{stateDir},
+      kinds_{std::move(kinds)},
+      savedFile_{stateDir / "settings.json", kSavedVersion},
+      layers_{.files = readSettingsFiles(configDir_, kinds_), .savedPath = stateDir / "settings.json"} {
+    SettingsLayers::Texts saved;
+    savedFileProblem_ = savedFile_.load(
+        [&](const nlohmann::json& stored) { saved = stored.at("units").get<SettingsLayers::Texts>(); });
     layers_.saved = std::move(saved);
-    SettingsFiles read = readSettingsFiles(configDir_, kinds_);
-    layers_.files = std::move(read.sections);
-    problems_ = std::move(read.problems);
-    for (const std::string& problem : problems())
-        log_.error("{}", problem);
-    warnOfOverriddenLines();
+    problems_ = layers_.problems(kinds_, numberedUnits(stateDir_));
+    logProblems();
 }
 
-SettingsStore::Layers SettingsStore::layers() const {
+SettingsLayers SettingsStore::layers() const {
     const MutexLock lock{mutex_};
     return layers_;
 }
 
 Assignments SettingsStore::explain(const KindSettings& kind, const std::string& unitName) const {
-    return layers().resolve(kind, unitName);
+    return layers().resolve(kind, unitName).inForce;
 }
 
 Settings SettingsStore::settingsOf(const KindSettings& kind, const std::string& unitName) const {
-    return valuesOf(kind, explain(kind, unitName));
+    return layers().resolve(kind, unitName).values();
 }
 
 Settings SettingsStore::preview(const KindSettings& kind, const std::string& unitName,
                                 const SettingsChange& change) const {
-    Layers next = layers();
+    SettingsLayers next = layers();
     next.apply(unitName, change);
-    return valuesOf(kind, next.resolve(kind, unitName));
+    const ResolvedSettings resolved = next.resolve(kind, unitName);
+    for (const SettingsConflict& conflict : resolved.conflicts) {
+        for (const auto& [setting, value] : change.values) {
+            if (value && conflict.skipped.contains(setting))
+                throw Error{conflict.reason};
+        }
+    }
+    return resolved.values();
 }
 
 void SettingsStore::commit(const std::string& unitName, const SettingsChange& change) {
     const MutexLock writing{writing_};
-    Layers next = layers();
-    const Typed savedBefore = next.saved;
+    SettingsLayers next = layers();
+    const SettingsLayers::Texts savedBefore = next.saved;
     next.apply(unitName, change);
     if (next.saved != savedBefore)
         savedFile_.save({{"units", next.saved}});
+    Words problems = next.problems(kinds_, numberedUnits(stateDir_));
     const MutexLock lock{mutex_};
     layers_ = std::move(next);
+    problems_ = std::move(problems);
 }
 
 bool SettingsStore::reload() {
     const MutexLock writing{writing_};
+    SettingsLayers next = layers();
     SettingsFiles read = readSettingsFiles(configDir_, kinds_);
-    const bool valid = read.problems.empty();
+    const bool complete = read.complete;
+    if (complete) {
+        keepRefused(read, next.files.sections);
+        next.files = std::move(read);
+        next.live.clear();
+    } else {
+        next.files.problems = std::move(read.problems);
+    }
+    Words problems = next.problems(kinds_, numberedUnits(stateDir_));
     {
         const MutexLock lock{mutex_};
-        problems_ = read.problems;
-        if (valid) {
-            layers_.files = std::move(read.sections);
-            layers_.live.clear();
-        }
+        layers_ = std::move(next);
+        problems_ = std::move(problems);
     }
-    for (const std::string& problem : read.problems)
-        log_.error("{}", problem);
-    if (valid) {
+    logProblems();
+    if (complete)
         log_.info("reloaded");
-        warnOfOverriddenLines();
-    } else {
+    else
         log_.error("not reloaded; the running settings are kept");
-    }
-    return valid;
+    return complete;
 }
 
 Words SettingsStore::problems() const {
@@ -139,22 +109,11 @@ Words SettingsStore::problems() const {
     return all;
 }
 
-void SettingsStore::warnOfOverriddenLines() {
-    const Layers all = layers();
-    for (const auto& [unitName, values] : all.saved) {
-        const KindSettings* kind = kindOfSection(unitName, kinds_);
-        if (kind == nullptr)
-            continue;
-        Assignments fromFiles;
-        overlay(fromFiles, all.files, kind->name);
-        overlay(fromFiles, all.files, unitName);
-        for (const auto& [setting, assignment] : fromFiles) {
-            const auto saved = values.find(std::string{setting->key});
-            if (saved != values.end() && saved->second != settingText(assignment.value))
-                log_.warn("{0}: {1} keeps its saved {2}; `plugbridge set --reset {1} {2}` forgets that",
-                          assignment.origin, unitName, setting->key);
-        }
-    }
+void SettingsStore::logProblems() {
+    for (const std::string& problem : problems())
+        log_.error("{}", problem);
+    for (const std::string& line : layers().overriddenLines(kinds_))
+        log_.warn("{}", line);
 }
 
 } // namespace pb

@@ -3,56 +3,39 @@
 #include "base/log.hpp"
 #include "base/mutex.hpp"
 #include "base/ownership.hpp"
-#include "daemon/settings/settings_files.hpp"
+#include "daemon/settings/settings_layers.hpp"
 #include "daemon/settings/state_file.hpp"
 
 namespace pb {
 
-/// One `set`. A setting without a value goes back to what the files say.
-struct SettingsChange {
-    std::map<const Setting*, std::optional<SettingValue>> values;
-    bool save = false;
-};
-
-/// Where each unit's settings come from. Later ones win: the defaults, the files' section for its kind,
-/// their section for the unit, what `set --save` stored, and what `set` changed since the last reload.
-/// The files are never written. Any thread; only reload() and commit() wait for the disk.
+/// The running daemon's SettingsLayers. The files are never written. Any thread; only reload() and commit()
+/// wait for the disk.
 class SettingsStore : Pinned {
 public:
     /// Uses what is valid in the files, and logs the rest. Saved values live in `stateDir`.
-    SettingsStore(Path configDir, const Path& stateDir, const SettingsSchema& kinds);
+    SettingsStore(Path configDir, const Path& stateDir, SettingsSchema kinds);
 
     Settings settingsOf(const KindSettings& kind, const std::string& unitName) const;
     /// Every setting of the kind, with its origin.
     Assignments explain(const KindSettings& kind, const std::string& unitName) const;
-    /// What settingsOf() will return once `change` is committed.
+    /// What settingsOf() will return once `change` is committed. Throws if that makes values conflict.
     Settings preview(const KindSettings& kind, const std::string& unitName,
                      const SettingsChange& change) const;
     /// Throws, and changes nothing, if it cannot be saved.
     void commit(const std::string& unitName, const SettingsChange& change);
 
-    /// Reads the files again. If anything is wrong in them it is logged, nothing changes, and this is false.
+    /// Reads the files again, and logs what is wrong. A setting with a wrong value keeps the one it had. If a
+    /// whole file cannot be read, nothing changes and this is false.
     bool reload();
-    /// What was wrong when the files were last read.
+    /// What is wrong in the files as they were last read, and in the saved values.
     Words problems() const;
 
 private:
-    /// By unit, then by key. Text, so that the values of settings that this release lacks are kept.
-    using Typed = std::map<std::string, std::map<std::string, std::string>>;
-
-    struct Layers {
-        Sections files;
-        Typed saved;
-        Typed live;
-
-        void apply(const std::string& unitName, const SettingsChange& change);
-        Assignments resolve(const KindSettings& kind, const std::string& unitName) const;
-    };
-
-    Layers layers() const;
-    void warnOfOverriddenLines();
+    SettingsLayers layers() const;
+    void logProblems();
 
     const Path configDir_;
+    const Path stateDir_;
     const SettingsSchema kinds_;
     Logger log_{"settings"};
 
@@ -61,7 +44,7 @@ private:
     std::string savedFileProblem_;
 
     mutable Mutex mutex_;
-    Layers layers_ PB_GUARDED_BY(mutex_);
+    SettingsLayers layers_ PB_GUARDED_BY(mutex_);
     Words problems_ PB_GUARDED_BY(mutex_);
 };
 

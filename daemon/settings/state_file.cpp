@@ -63,6 +63,15 @@ std::string StateFile::load(const std::function<void(const nlohmann::json&)>& re
     }
 }
 
+void peekAtState(const Path& path, const std::function<void(const nlohmann::json&)>& read) {
+    try {
+        if (std::filesystem::is_regular_file(path))
+            read(parseState(readFile(path, kLargestStateFile), path));
+    } catch (const std::exception&) {
+        return; // Its owner reports it.
+    }
+}
+
 std::string StateFile::setAside(std::string_view reason) {
     Path aside = path_.string() + ".corrupt";
     std::error_code error;

@@ -28,4 +28,7 @@ private:
     std::string refusal_; ///< Why the file must be left alone.
 };
 
+/// As StateFile::load() for those who do not own the file: one that makes no sense is passed over in silence.
+void peekAtState(const Path& path, const std::function<void(const nlohmann::json&)>& read);
+
 } // namespace pb

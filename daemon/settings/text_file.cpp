@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/ownership.hpp"
+#include "base/text.hpp"
 
 #include <iconv.h>
 
@@ -46,13 +47,17 @@ std::optional<std::string> toUtf8(std::string bytes, const char* encoding) {
     return text;
 }
 
-std::string replaced(std::string_view text, std::string_view from, std::string_view to) {
-    std::string result;
-    for (size_t at = text.find(from); at != std::string_view::npos; at = text.find(from)) {
-        result.append(text.substr(0, at)).append(to);
-        text.remove_prefix(at + from.size());
+/// East Asian keyboards type U+FF01 to U+FF5E for ASCII's ! to ~.
+std::string withoutFullWidth(std::string_view utf8) {
+    std::string text;
+    while (!utf8.empty()) {
+        const bool inBlock = utf8.starts_with("\xef\xbc") || utf8.starts_with("\xef\xbd");
+        const int letter = inBlock ? ' ' + ((utf8[1] & 1) << 6 | (utf8[2] & 0x3f)) : 0;
+        const bool wide = letter >= '!' && letter <= '~';
+        text += wide ? static_cast<char>(letter) : utf8.front();
+        utf8.remove_prefix(wide ? 3 : 1);
     }
-    return result.append(text);
+    return text;
 }
 
 } // namespace
@@ -62,13 +67,22 @@ std::string plainText(Bytes file, const Path& path) {
     const char* wide = encodingOf(bytes);
     auto text = toUtf8(bytes, wide != nullptr ? wide : "UTF-8");
     if (!text && wide == nullptr)
+        text = toUtf8(bytes, "WINDOWS-1252");
+    if (!text && wide == nullptr)
         text = toUtf8(bytes, "ISO-8859-1");
     if (!text)
         throw Error{path.string() + " is not readable as text", "save it as UTF-8"};
 
     // Marks turn up in the middle too, where files were joined; no-break spaces come from web pages.
-    std::string clean = replaced(*text, "\ufeff"sv, "");
+    std::string clean = replaced(withoutFullWidth(*text), "\ufeff"sv, "");
     clean = replaced(clean, "\u00a0"sv, " ");
+    // Word processors put in their own quotes and dashes.
+    for (const std::string_view quote : {"\u201c"sv, "\u201d"sv, "\u201e"sv})
+        clean = replaced(clean, quote, "\"");
+    for (const std::string_view quote : {"\u2018"sv, "\u2019"sv})
+        clean = replaced(clean, quote, "'");
+    for (const std::string_view dash : {"\u2011"sv, "\u2013"sv, "\u2212"sv})
+        clean = replaced(clean, dash, "-");
     return replaced(replaced(clean, "\r\n", "\n"), "\r", "\n");
 }
 

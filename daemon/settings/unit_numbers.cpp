@@ -52,6 +52,36 @@ UnitNumbers::UnitNumbers(const Path& stateDir, Path usbDevices)
         log_.error("{}", problem);
 }
 
+UnitNumbers::UnitNumbers(const Path& stateDir, ReadOnly /*tag*/)
+    : usbDevices_{kUsbDevices}, file_{stateDir / "units.json", kVersion} {
+    Table stored;
+    peekAtState(stateDir / "units.json",
+                [&](const nlohmann::json& file) { stored = file.at("units").get<Table>(); });
+    numbers_ = std::move(stored);
+}
+
+std::optional<unsigned> UnitNumbers::knownNumber(const KindSettings& kind, const std::string& identity) {
+    const MutexLock lock{mutex_};
+    const auto known = numbers_.find(std::string{kind.name});
+    if (known == numbers_.end() || !known->second.contains(identity))
+        return std::nullopt;
+    return known->second.at(identity);
+}
+
+std::set<std::string> UnitNumbers::names() {
+    const MutexLock lock{mutex_};
+    std::set<std::string> all;
+    for (const auto& [kind, known] : numbers_) {
+        for (const auto& entry : known)
+            all.insert(kind + std::to_string(entry.second));
+    }
+    return all;
+}
+
+std::set<std::string> numberedUnits(const Path& stateDir) {
+    return UnitNumbers{stateDir, UnitNumbers::ReadOnly{}}.names();
+}
+
 unsigned UnitNumbers::numberOf(const KindSettings& kind, const std::string& identity) {
     const std::string key = printable(identity);
     const MutexLock lock{mutex_};

@@ -6,12 +6,22 @@
 #include "daemon/settings/setting.hpp"
 #include "daemon/settings/state_file.hpp"
 
+#include <set>
+
 namespace pb {
 
 /// Numbers that survive replugs and reboots, kept in units.json. Any thread.
 class UnitNumbers : Pinned {
 public:
-    explicit UnitNumbers(const Path& stateDir, Path usbDevices = "/sys/bus/usb/devices");
+    struct ReadOnly {};
+
+    explicit UnitNumbers(const Path& stateDir, Path usbDevices = kUsbDevices);
+    /// For a look from outside the daemon, which must not call numberOf().
+    UnitNumbers(const Path& stateDir, ReadOnly /*tag*/);
+
+    std::optional<unsigned> knownNumber(const KindSettings& kind, const std::string& identity);
+    /// Such as "kinect0".
+    std::set<std::string> names();
 
     /// A new identity gets the lowest number that its kind has never used. If that cannot be stored, it is
     /// logged and holds until the daemon ends.
@@ -22,6 +32,8 @@ public:
     std::vector<std::string> portIdentities(const KindSettings& kind, const std::string& port);
 
 private:
+    static constexpr const char* kUsbDevices = "/sys/bus/usb/devices";
+
     /// By kind, then by identity.
     using Table = std::map<std::string, std::map<std::string, unsigned>>;
 
@@ -31,5 +43,8 @@ private:
     StateFile file_ PB_GUARDED_BY(mutex_);
     Table numbers_ PB_GUARDED_BY(mutex_);
 };
+
+/// The names that units.json has given to devices.
+std::set<std::string> numberedUnits(const Path& stateDir);
 
 } // namespace pb

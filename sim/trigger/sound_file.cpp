@@ -21,15 +21,24 @@ ByteVector headerFor(uint32_t length) {
     return header;
 }
 
+UniqueFd openSoundOutput(const Path& path) {
+    const auto descriptor = outputDescriptor(path);
+    return UniqueFd{descriptor ? ::fcntl(*descriptor, F_DUPFD_CLOEXEC, 0)
+                               : ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)};
+}
+
 } // namespace
 
 SoundFile::SoundFile(const Path& path)
-    : fd_{::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)} {
-    if (!fd_ || !writeAll(fd_.get(), headerFor(0)))
+    : fd_{openSoundOutput(path)},
+      isStream_{outputDescriptor(path) || !std::filesystem::is_regular_file(path)} {
+    if (!fd_ || !writeAll(fd_.get(), headerFor(isStream_ ? UINT32_MAX - kWavHeaderBytes : 0)))
         throw systemError("write " + path.string());
 }
 
 bool SoundFile::append(Bytes samples) {
+    if (isStream_)
+        return writeAll(fd_.get(), samples);
     if (samples.size() > UINT32_MAX - kWavHeaderBytes - length_) {
         errno = EFBIG;
         return false;

@@ -15,6 +15,7 @@ public:
 
 private:
     UniqueFd fd_;
+    bool isStream_; ///< Its header cannot be mended later, and so gives the greatest length.
     uint32_t length_ = 0;
 };
 

@@ -39,7 +39,7 @@ void readValue(std::string_view key, std::string_view typed) {
         std::optional<SettingValue> value;
         mayRefuse([&] {
             setting = &findSetting(kind->settings, key);
-            value = parseSetting(*setting, typed);
+            value = parseTypedSetting(*setting, typed);
         });
         if (value)
             checkValue(*setting, *value);

@@ -147,7 +147,7 @@ def daemon_pid():
 def stop_and_unload():
     """Stops the daemon and unloads v4l2loopback, whose nodes and formats outlive it."""
     run("udevadm", "settle")  # A pending event would start the service again.
-    systemctl("stop", "plugbridge-modules.service")
+    systemctl("stop", "plugbridge-modules@*.service")
     run("udevadm", "settle")  # udev opens each node that changes.
     run("modprobe", "--remove", "v4l2loopback")
 

@@ -73,7 +73,7 @@ def test_reload_and_saved_settings(plug, journal):
     drop_in.write_text("[kinect]\nview-far = 2600\nview-neer = 1\n")
     systemctl("reload")
     journal.wait_for(r'mine.toml:3: there is no setting "view-neer"; did you mean "view-near"\?')
-    assert view_far()[0] == 2500
+    wait_for(lambda: view_far()[0] == 2600, "the line that is right")
 
     files = {path: path.read_bytes() for path in SETTINGS.rglob("*.toml")}
     run("plugbridge", "set", "kinect0", "view-far=3000", "--save", user=MEMBER)

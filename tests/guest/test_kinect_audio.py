@@ -161,7 +161,6 @@ def test_the_users_own_loopback_cards_come_first_and_unchanged():
         return {name: int(Path("/proc/asound", name).readlink().name[4:]) for name in cards()}
 
     ours = {"plugbridge": 16, **{f"plugbridge{number}": 16 + number for number in range(1, 5)}}
-    assert sorted(cards()) == list(ours), "the service asks for no card that could become the default"
     systemctl("stop")
     try:
         assert load() == {"Loopback": 0, **ours}

@@ -3,6 +3,7 @@
 #include "daemon/cli/doctor/modprobe_lines.hpp"
 
 #include <fmt/core.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <array>
@@ -36,10 +37,25 @@ bool demandsSignatures(const System& system) {
            system.attribute("/sys/module/module/parameters/sig_enforce") == "Y";
 }
 
-bool isNeeded(const System& system, const Module& module) {
-    return module.alwaysNeeded || std::ranges::any_of(system.kinds, [&](const DeviceKind* kind) {
-               return kind->needsModule(module.name) && !system.usbDevicesOf(kind->name).empty();
-           });
+bool isNeededByDevice(const System& system, const Module& module) {
+    return std::ranges::any_of(system.kinds, [&](const DeviceKind* kind) {
+        return kind->needsModule(module.name) && !system.usbDevicesOf(kind->name).empty();
+    });
+}
+
+/// Nothing loads a module before a device needs it, and some models have no sound.
+bool shouldBeLoaded(const System& system, const Module& module) {
+    if (module.name != kSoundModule)
+        return isNeededByDevice(system, module);
+    if (!system.daemonStatus)
+        return false;
+    for (const nlohmann::json& device : system.daemonStatus->at("devices")) {
+        for (const nlohmann::json& stream : device.at("streams")) {
+            if (stream.value("type", "") == "audio")
+                return true;
+        }
+    }
+    return false;
 }
 
 bool hasSources(const System& system, const Module& module) {
@@ -75,8 +91,7 @@ std::optional<Finding> whyNotLoaded(const System& system, const Module& module) 
                        .cure = fmt::format("sudo sed -i '{}s/^/#/' {} && sudo systemctl restart plugbridge",
                                            lines[0].number, shellWord(lines[0].file.string()))};
 
-    // Nothing tries to load it before a device starts the service.
-    const bool tried = system.hasDevice() || system.daemonStatus;
+    const bool tried = shouldBeLoaded(system, module);
     if (module.dkms && demandsSignatures(system))
         return Finding{.id = "module-secure-boot",
                        .severity = tried ? Severity::Problem : Severity::Warning,
@@ -98,7 +113,8 @@ void checkModules(const System& system, Findings& findings) {
     const std::string release = system.attribute("/proc/sys/kernel/osrelease");
     const Path moduleFolder = Path{"/lib/modules"} / release;
     for (const Module& module : kModules) {
-        if (!isNeeded(system, module) || system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
+        const bool needed = module.alwaysNeeded || isNeededByDevice(system, module);
+        if (!needed || system.exists(Path{"/sys/module"} / withUnderscores(module.name)))
             continue;
         if (!system.exists(moduleFolder) && !system.list(moduleFolder.parent_path()).empty()) {
             findings.push_back(

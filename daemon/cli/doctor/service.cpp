@@ -1,5 +1,7 @@
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/text/json_output.hpp"
+#include "daemon/settings/settings_layers.hpp"
+#include "daemon/settings/unit_numbers.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -47,13 +49,16 @@ void checkStatus(const Json& status, Findings& findings) {
 } // namespace
 
 void checkSettings(const System& system, Findings& findings) {
-    for (const std::string& problem :
-         readSettingsFiles(system.locate("/etc/plugbridge"), schemaOf(system.kinds)).problems) {
+    const Path stateFolder = "/var/lib/plugbridge";
+    const SettingsSchema schema = schemaOf(system.kinds);
+    const auto layers =
+        SettingsLayers::peek(system.locate("/etc/plugbridge"), system.locate(stateFolder), schema);
+    for (const std::string& problem : layers.problems(schema, numberedUnits(system.locate(stateFolder)))) {
         findings.push_back(fromMessage("settings-invalid", problem));
-        findings.back().cure += " (then `sudo systemctl reload plugbridge`)";
+        if (!problem.starts_with(layers.savedPath.string()))
+            findings.back().cure += " (then `sudo systemctl reload plugbridge`)";
     }
 
-    const Path stateFolder = "/var/lib/plugbridge";
     for (const std::string& name : system.list(stateFolder)) {
         if (name.find(".corrupt") == std::string::npos)
             continue;
@@ -68,7 +73,14 @@ void checkSettings(const System& system, Findings& findings) {
 void checkDaemon(const System& system, Findings& findings) {
     if (system.daemonStatus)
         checkStatus(*system.daemonStatus, findings);
-    if (!system.hasDevice())
+    const Words disabled = system.disabledPorts();
+    if (!disabled.empty())
+        findings.push_back(
+            {.id = "device-disabled",
+             .severity = Severity::Warning,
+             .message = "the settings say to leave alone what is at port " + joined(disabled, ", "),
+             .cure = "to use it, take out `enabled = false` (then `sudo systemctl reload plugbridge`)"});
+    else if (!system.hasDevice())
         findings.push_back(
             {.id = "no-device",
              .severity = Severity::Warning,

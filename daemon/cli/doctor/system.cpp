@@ -83,11 +83,21 @@ Words System::account(const Path& database, std::string_view name) const {
     return {};
 }
 
+Words System::disabledPorts() const {
+    Words ports;
+    if (daemonStatus && daemonStatus->contains("disabled")) {
+        for (const nlohmann::json& device : daemonStatus->at("disabled"))
+            ports.push_back(device.at("port").get<std::string>());
+    }
+    return ports;
+}
+
 std::vector<UsbEntry> System::usbDevices() const {
+    const Words disabled = disabledPorts();
     std::vector<UsbEntry> devices;
     for (const std::string& name : list(kUsbDevices)) {
         const bool isInterfaceOrRoot = name.find(':') != std::string::npos || name.starts_with("usb");
-        if (isInterfaceOrRoot)
+        if (isInterfaceOrRoot || std::ranges::count(disabled, name) > 0)
             continue;
         UsbEntry device{.port = name, .hub = hubOf(name)};
         device.vendor = leadingNumber(attribute(device.attribute("idVendor")), kHexadecimal);

@@ -44,6 +44,8 @@ struct System {
     /// The fields of a line of /etc/passwd or /etc/group. Empty if there is none for `name`.
     Words account(const Path& database, std::string_view name) const;
 
+    /// Where the daemon leaves a device alone. usbDevices() passes over those.
+    Words disabledPorts() const;
     std::vector<UsbEntry> usbDevices() const;
     /// `kind` is the name of a DeviceKind.
     std::vector<UsbEntry> usbDevicesOf(std::string_view kind) const;

@@ -1,5 +1,6 @@
 #include "daemon/core/outputs/audio_lease.hpp"
 
+#include "daemon/core/module_loader.hpp"
 #include "daemon/core/outputs/audio_output.hpp"
 #include "daemon/core/sinks.hpp"
 
@@ -11,11 +12,17 @@ AudioSpec named(AudioSpec spec, const Unit& unit, const std::string& stream) {
     return spec;
 }
 
+AudioSinkFactory& preparedSinks(Sinks& sinks, const Unit& unit) {
+    if (sinks.modules != nullptr)
+        sinks.modules->prepareSound(unit.name());
+    return *sinks.audio;
+}
+
 } // namespace
 
 AudioLease::AudioLease(DriverContext& context, Unit& unit, const std::string& name, AudioSpec spec,
                        std::function<void(Bytes)> played, Task demandChanged)
-    : output_{unit.output<AudioOutput>(name, unit, *context.sinks().audio, name,
+    : output_{unit.output<AudioOutput>(name, unit, preparedSinks(context.sinks(), unit), name,
                                        named(std::move(spec), unit, name))},
       tasks_{context.loop()} {
     output_.connect(std::move(played), [this, notify = std::move(demandChanged)] { tasks_.post(notify); });

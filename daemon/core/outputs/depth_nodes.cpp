@@ -19,9 +19,6 @@ VideoFormat viewOf(VideoFormat format) {
 DepthColourMap coloursFor(const Settings& settings) {
     const int near = settings.integer(kViewNear);
     const int far = settings.integer(kViewFar);
-    if (near >= far)
-        throw Error{fmt::format("view-near ({} mm) is not nearer than view-far ({} mm)", near, far),
-                    "lower view-near or raise view-far"};
     return {static_cast<uint16_t>(near), static_cast<uint16_t>(far)};
 }
 
@@ -52,10 +49,6 @@ DepthFilterChoice filtersFor(SettingList declared, const Settings& settings) {
                                    .flyingPixel = isOn(kFlyingPixelFilter),
                                    .temporal = isOn(kTemporalFilter),
                                    .edgePercent = number(kEdgeThreshold, off.edgePercent)};
-    if (choice.nearestMm >= choice.farthestMm)
-        throw Error{fmt::format("min-depth ({} mm) is not nearer than max-depth ({} mm)", choice.nearestMm,
-                                choice.farthestMm),
-                    "lower min-depth or raise max-depth"};
     return choice;
 }
 
@@ -77,6 +70,7 @@ DepthNodes::DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& fo
 }
 
 void DepthNodes::configure(const Settings& settings) {
+    checkDepthSettings(settings);
     DepthColourMap colours = coloursFor(settings);
     const DepthFilterChoice filters = filtersFor(declared_, settings);
     const MutexLock lock{mutex_};

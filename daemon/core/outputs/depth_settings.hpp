@@ -73,6 +73,11 @@ inline constexpr IntegerSetting kEdgeThreshold{
      .help =
          "The filters take two readings for one surface if they differ by no more than this plus 10 mm."}};
 
+/// For a depth camera's DeviceKind::checkSettings.
+void checkDepthSettings(const Settings& settings);
+/// Throws unless the one distance is below the other. A word such as "off" is no obstacle.
+void requireNearer(const Settings& settings, const Setting& near, const Setting& far);
+
 /// What every depth camera lists.
 inline constexpr auto kDepthSettings = std::to_array<const Setting*>(
     {&kViewNear, &kViewFar, &kMinDepth, &kMaxDepth, &kDeadPixelFilter, &kMedianFilter, &kOutlierFilter,

@@ -26,6 +26,7 @@ constexpr DeviceKind kKind{.name = "cubeeye",
                            .title = "CubeEye",
                            .parts = kParts,
                            .settings = kSettings,
+                           .checkSettings = checkDepthSettings,
                            .videoStreams = kVideoStreams,
                            .modules = kModules,
                            .makeDriver = makeCubeEyeDriver};

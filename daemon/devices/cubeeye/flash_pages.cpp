@@ -61,8 +61,8 @@ ByteVector readPages(DaemonClient& daemon, const std::string& device, PageRange 
 
 /// Reading can take minutes, so what would stop the saving is looked for first.
 void checkPagesOutput(const Path& output) {
-    if (output == "-") {
-        if (::isatty(STDOUT_FILENO) != 0)
+    if (const auto descriptor = outputDescriptor(output)) {
+        if (::isatty(*descriptor) != 0)
             throw UsageError{"flash pages are not text", "name a file with --output, or redirect the output"};
         return;
     }
@@ -79,11 +79,7 @@ void checkPagesOutput(const Path& output) {
 
 void saveFlashPages(DaemonClient& daemon, const std::string& device, PageRange pages, const Path& output) {
     checkPagesOutput(output);
-    const ByteVector content = readPages(daemon, device, pages);
-    if (output != "-")
-        replaceFile(output, content, Durability::OnDisk);
-    else if (!writeAll(STDOUT_FILENO, content))
-        throw systemError("write to standard output");
+    replaceFile(output, readPages(daemon, device, pages), Durability::OnDisk);
 }
 
 int savePages(const Arguments& arguments, const std::string& device) {

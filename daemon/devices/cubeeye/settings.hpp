@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/core/device_kind.hpp"
 #include "daemon/core/outputs/depth_settings.hpp"
 
 namespace pb::cubeeye {
@@ -49,6 +50,7 @@ inline constexpr auto kSettings = std::to_array<const Setting*>({
     &kUsualFlyingPixelFilter,
     &kTemporalFilter,
     &kEdgeThreshold,
+    &kEnabled,
 });
 
 } // namespace pb::cubeeye

@@ -27,7 +27,7 @@ Camera::Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions 
     if (options_.forWindows)
         usb_.link().selectAlternate(0, 1);
     else if (settings_.flag(kNearMode))
-        unit_.reportError(noNearMode().what());
+        unit_.withhold(kNearMode, noNearMode().what());
     readVersion();
     // A crashed driver leaves the sensors and the projector running.
     commands_.write(kStopVideo);

@@ -1,8 +1,12 @@
 #include "daemon/devices/kinect/commands.hpp"
+#include "decoders/kinect/compression.hpp"
 #include "decoders/kinect/depth_decoder.hpp"
 #include "decoders/kinect/picture_decoder.hpp"
 
 #include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
 
 namespace pb::cli {
 namespace {
@@ -15,6 +19,19 @@ constexpr auto kDemosaicOption = "--demosaic";
 Error endsTooSoon(const DecodeRequest& request) {
     return Error{fmt::format("{} ends before the last pixel of a 640x480 frame", request.inputPath.string()),
                  "give one whole compressed frame as the device sent it, without packet headers"};
+}
+
+/// Almost any bytes are valid codes, so only a frame's length shows that it is something else. `fills` tells
+/// whether some codes reach the last pixel.
+void requireOneCompressedFrame(const DecodeRequest& request, const std::function<bool(Bytes)>& fills) {
+    constexpr size_t kLongestPadding = 1920; // One packet.
+    const Bytes codes = request.input;
+    const bool blank = std::ranges::all_of(codes, [](uint8_t code) { return code == 0; });
+    const bool surplus = codes.size() > kLongestPadding && fills(codes.first(codes.size() - kLongestPadding));
+    if (surplus || (blank && fills(codes)))
+        throw Error{fmt::format("{} is not a compressed frame: {}", request.inputPath.string(),
+                                blank ? "it holds only zeros" : "it goes on after the last pixel"),
+                    "give exactly one; packed frames are for kinect-depth, kinect-bayer and kinect-uyvy"};
 }
 
 Calibration calibrationOf(const DecodeRequest& request) {
@@ -43,6 +60,12 @@ Image decodeDepthAs(DepthEncoding encoding, const DecodeRequest& request) {
         throw endsTooSoon(request);
     const Bytes pixels = asBytes(values == DepthValues::Raw ? decoder.raw() : decoder.millimetres());
     return {{PixelFormat::Y16, kDepthWidth, kDepthHeight}, {pixels.begin(), pixels.end()}};
+}
+
+Image decodeCompressedDepth(const DecodeRequest& request) {
+    DepthDecoder decoder{DepthEncoding::Compressed, Calibration{}};
+    requireOneCompressedFrame(request, [&](Bytes codes) { return decoder.decode(codes, DepthValues::Raw); });
+    return decodeDepthAs(DepthEncoding::Compressed, request);
 }
 
 Image decodePackedDepth(const DecodeRequest& request) {
@@ -74,6 +97,13 @@ Image decodeColour(const PictureFormat& format, const DecodeRequest& request) {
     if (yuyv.empty())
         throw endsTooSoon(request);
     return yuyvToRgb(format.decoded(), yuyv);
+}
+
+Image decodeCompressedYuv(const DecodeRequest& request) {
+    ByteVector yuyv(kCompressedYuv.decoded().size());
+    requireOneCompressedFrame(request,
+                              [&](Bytes codes) { return decompressYuv(codes, kCompressedYuv.width, yuyv); });
+    return decodeColour(kCompressedYuv, request);
 }
 
 Image decodeBayer(const DecodeRequest& request) {
@@ -117,8 +147,7 @@ std::vector<DecodeKind> kinectDecodeKinds() {
         {.name = "kinect-depth-compressed",
          .description = "A compressed frame, which becomes the same.",
          .forms = depthForms,
-         .decode =
-             [](const DecodeRequest& request) { return decodeDepthAs(DepthEncoding::Compressed, request); },
+         .decode = decodeCompressedDepth,
          .options = {registration}},
         {.name = "kinect-bayer",
          .description = "A 640x480 or 1280x1024 colour frame.",
@@ -127,7 +156,7 @@ std::vector<DecodeKind> kinectDecodeKinds() {
         {.name = "kinect-uyvy", .description = "A 640x480 colour frame.", .decode = decodeUyvy},
         {.name = "kinect-yuv-compressed",
          .description = "A compressed 640x480 colour frame.",
-         .decode = [](const DecodeRequest& request) { return decodeColour(kCompressedYuv, request); }},
+         .decode = decodeCompressedYuv},
         {.name = "kinect-ir",
          .description =
              "A packed 640x488 or 1280x1024 infrared frame. It becomes 16-bit values from 0 to 1023.",

@@ -29,7 +29,7 @@ constexpr std::array kParts{
 };
 
 constexpr auto kSettings = [] {
-    constexpr auto kOwn = std::to_array<const Setting*>({&kLed, &kTilt, &kAudioBuffer});
+    constexpr auto kOwn = std::to_array<const Setting*>({&kLed, &kTilt, &kAudioBuffer, &kEnabled});
     std::array<const Setting*, kCameraSettings.size() + kOwn.size()> all{};
     std::ranges::copy(kOwn, std::ranges::copy(kCameraSettings, all.begin()).out);
     return all;
@@ -71,6 +71,7 @@ constexpr DeviceKind kKind{.name = "kinect",
                            .title = "Kinect",
                            .parts = kParts,
                            .settings = kSettings,
+                           .checkSettings = checkDepthSettings,
                            .videoStreams = kVideoStreams,
                            .soundCables = kSoundCables,
                            .modules = kModules,

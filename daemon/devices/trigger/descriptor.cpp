@@ -25,7 +25,7 @@ constexpr std::array kParts{
 
 constexpr auto kSettings =
     std::to_array<const Setting*>({&kEncoding, &kJpegQuality, &kCompression, &kIdleRefresh, &kCompareFrames,
-                                   &kHardwareCursor, &kAssumeMonitor});
+                                   &kHardwareCursor, &kAssumeMonitor, &kEnabled});
 
 constexpr std::array kSoundCables{SoundCable{.description = "Display adapter sound",
                                              .direction = AudioDirection::Play,

@@ -40,6 +40,7 @@ constexpr auto kParts = std::to_array<PartMatch>({
      .description = "DolphinBar"},
 });
 
+constexpr auto kInputStreams = std::to_array<std::string_view>({"points", "pointer", "touch", "buttons"});
 constexpr auto kModules = std::to_array<std::string_view>({"uinput"});
 
 constexpr std::string_view kUdevRules = R"(
@@ -60,6 +61,8 @@ constexpr DeviceKind kKind{.name = "wiimote",
                            .title = "Wii Remote",
                            .parts = kParts,
                            .settings = kSettings,
+                           .checkSettings = [](const Settings& settings) { cameraSetup(settings); },
+                           .otherStreams = kInputStreams,
                            .modules = kModules,
                            .udevRules = kUdevRules,
                            .makeDriver = makeWiimoteDriver};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/core/device_kind.hpp"
 #include "daemon/settings/setting.hpp"
 #include "decoders/wiimote/commands.hpp"
 #include "decoders/wiimote/sensor_bar.hpp"
@@ -79,9 +80,9 @@ inline constexpr IntegerSetting kSmoothing{
      .help = "How slowly pointer and touch follow a tremor. Quick movements are "
              "hardly delayed, and with 0 nothing is."}};
 
-inline constexpr auto kSettings =
-    std::to_array<const Setting*>({&kPoints, &kPointer, &kTouch, &kButtons, &kFormat, &kSensitivity, &kGain,
-                                   &kGainLimit, &kMinBlobSize, &kMaxBlobSize, &kSensorBar, &kSmoothing});
+inline constexpr auto kSettings = std::to_array<const Setting*>(
+    {&kPoints, &kPointer, &kTouch, &kButtons, &kFormat, &kSensitivity, &kGain, &kGainLimit, &kMinBlobSize,
+     &kMaxBlobSize, &kSensorBar, &kSmoothing, &kEnabled});
 
 /// Throws an Error if the raw values break the camera's rules.
 CameraSetup cameraSetup(const Settings& settings);

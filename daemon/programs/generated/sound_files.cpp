@@ -13,7 +13,8 @@ struct UnitsPcm {
     Substitutions values;
 };
 
-UnitsPcm describePcm(const SoundCable& pcm, std::string name, unsigned cable) {
+UnitsPcm describePcm(const SoundCable& pcm, const std::string& unit, unsigned cable) {
+    std::string name = unit;
     const bool input = pcm.direction == AudioDirection::Record;
     const std::string direction = input ? "input" : "output";
     if (pcm.stream != kMainAudioStream)
@@ -21,6 +22,7 @@ UnitsPcm describePcm(const SoundCable& pcm, std::string name, unsigned cable) {
     return {cable,
             {
                 {"name", name},
+                {"unit", unit},
                 {"description", std::string{pcm.description}},
                 {"cable", std::to_string(cable)},
                 {"card", cardIdOfCable(cable)},
@@ -62,6 +64,15 @@ std::vector<UnitsPcm> desktopPcms(DeviceKinds kinds) {
 }
 
 } // namespace
+
+Words unitsWithSound(DeviceKinds kinds) {
+    Words units;
+    for (const UnitsPcm& pcm : allPcms(kinds)) {
+        if (std::ranges::count(units, pcm.values.at("unit")) == 0)
+            units.push_back(pcm.values.at("unit"));
+    }
+    return units;
+}
 
 std::string soundModuleLoader(DeviceKinds kinds, const Path& source) {
     Words cards;

@@ -1,5 +1,7 @@
 #include "daemon/programs/generated/system_files.hpp"
 
+#include <set>
+
 namespace pb {
 
 std::string fillTemplate(const Path& file, const Substitutions& values) {
@@ -18,15 +20,17 @@ std::string videoModuleLoader(DeviceKinds kinds, const Path& source) {
                         {{"video_nodes", joined(staticVideoNodes(kinds), " ")}});
 }
 
-std::string modulesService(DeviceKinds kinds, const Path& source) {
-    Words modules;
+std::string moduleRequestServer(DeviceKinds kinds, const Path& source) {
+    std::set<std::string> modules;
     for (const DeviceKind* kind : kinds) {
-        for (const std::string_view module : kind->modules) {
-            if (std::ranges::count(modules, module) == 0)
-                modules.emplace_back(module);
+        for (const auto& list : {kind->modules, kind->optionalModules}) {
+            for (const std::string_view module : list)
+                modules.emplace(module);
         }
     }
-    return fillTemplate(source / "systemd/plugbridge-modules.service", {{"modules", joined(modules, " ")}});
+    return fillTemplate(source / "systemd/load-modules",
+                        {{"modules", joined({modules.begin(), modules.end()}, " ")},
+                         {"sound_units", joined(unitsWithSound(kinds), " ")}});
 }
 
 } // namespace pb

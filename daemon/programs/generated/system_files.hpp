@@ -18,7 +18,9 @@ std::string udevRules(DeviceKinds kinds);
 /// By this a package manager can suggest plugbridge when a device is plugged in.
 std::string appStreamData(DeviceKinds kinds);
 std::string videoModuleLoader(DeviceKinds kinds, const Path& source);
-std::string modulesService(DeviceKinds kinds, const Path& source);
+std::string moduleRequestServer(DeviceKinds kinds, const Path& source);
+/// The units that have PCMs, such as "kinect0".
+Words unitsWithSound(DeviceKinds kinds);
 
 std::string soundModuleLoader(DeviceKinds kinds, const Path& source);
 std::string alsaConfiguration(DeviceKinds kinds, const Path& source);

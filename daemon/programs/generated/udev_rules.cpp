@@ -28,6 +28,8 @@ constexpr std::string_view kClaim =
 // What such a camera calls YUYV is not colour. Assigning a tag drops "uaccess", so that no login gets the
 // node.
 constexpr std::string_view kHideVideo = R"(MODE="0600", TAG="systemd", ENV{ID_V4L_CAPABILITIES}=":")";
+// What would change a device for others is not done to one with enabled = false.
+constexpr std::string_view kUnlessDisabled = R"(PROGRAM!="plugbridge-is-disabled %S%p")";
 constexpr std::string_view kKeepAwake = R"(ATTR{power/control}="on", ATTR{../power/control}="on")";
 
 constexpr std::string_view kMetainfo = R"(<?xml version="1.0" encoding="UTF-8"?>
@@ -96,9 +98,10 @@ std::string udevRules(DeviceKinds kinds) {
         for (const PartMatch& match : kind->parts) {
             rules += fmt::format("\n# {}\n{}, \\\n  {}\n", match.description, node(match), kClaim);
             if (match.subsystem == Subsystem::Video)
-                rules += fmt::format("{}, \\\n  {}\n", node(match), kHideVideo);
+                rules += fmt::format("{}, \\\n  {}, {}\n", node(match), kUnlessDisabled, kHideVideo);
             if (match.keepAwake)
-                rules += fmt::format("{}, \\\n  {}\n", usbDevice(match), kKeepAwake);
+                rules += fmt::format("ACTION==\"add|change\", {}, \\\n  {}, {}\n", usbDevice(match),
+                                     kUnlessDisabled, kKeepAwake);
         }
     }
     return rules + "\nLABEL=\"plugbridge_end\"\n";

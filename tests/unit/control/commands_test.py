@@ -152,7 +152,7 @@ class WithDaemon(unittest.TestCase):
         self.assert_refused("list --bus sesion", 2, 'did you mean "session"?')
         self.assert_refused("get", 2, "DEVICE is required")
         self.assert_refused("get kinect1", 1, 'did you mean "kinect0"?')
-        self.assert_refused("get kinect0 view_far", 2, 'did you mean "view-far"?')
+        self.assert_refused("get kinect0 view-fat", 2, 'did you mean "view-far"?')
         self.assert_refused("set kinect0 view-far", 2, "has no value")
         self.assert_refused("set kinect0 view-far -5", 2, "from 1 to 10000")
         self.assert_refused("set kinect0 view-far=900 veiw-near=1", 2, 'did you mean "view-near"?')
@@ -174,7 +174,67 @@ class WithDaemon(unittest.TestCase):
         self.daemon.send_signal(signal.SIGHUP)
         (problem,) = wait_for(lambda: self.report("status")["settings_problems"])
         self.assertIn('.toml:3: there is no setting "view-neer"; did you mean "view-near"?', problem)
-        self.assertEqual(self.view_far()[0], 2500)
+        wait_for(lambda: self.view_far()[0] == 2600)
+
+    def test_set_takes_spaces_and_units(self):
+        spellings = ["view-far = 3000", "view-far= 3001", "view_far =3002", "view-far=3.003m"]
+        for value, words in enumerate(spellings, 3000):
+            self.run_command("set", "kinect0", *words.split())
+            self.assertEqual(self.view_far(), (value, "live"))
+        self.assert_refused("set kinect0 max-depth=3", 2, "for 3 m write 3000")
+        self.assert_refused("set kinect0 view-far =", 2, "has no value")
+
+    def test_get_shows_only_what_is_in_force(self):
+        self.run_command("set", "kinect0", "view-near=100")
+        self.run_command("set", "kinect0", "view-far=400", "max-depth=2000", "--save")
+        self.settings.write_text("[kinect]\nnear-mode = on\n")  # The model is no Kinect for Windows.
+        self.stop(self.daemon)
+        self.start_daemon()
+
+        self.assertEqual(self.view_far(), (5000, "default"))
+        settings = self.report("get", "kinect0")
+        self.assertEqual((settings["max-depth"]["value"], settings["near-mode"]["value"]), (2000, False))
+        (problem,) = self.report("status")["settings_problems"]
+        self.assertIn("settings.json: kinect0: view-far = 400 is skipped", problem)
+        self.run_command("set", "kinect0", "led=off")
+
+        self.run_command("set", "kinect0", "view-near=100")
+        self.assertEqual(self.view_far(), (400, "saved"))
+        self.assertEqual(self.report("status")["settings_problems"], [])
+
+    def test_a_disabled_unit_is_left_alone_until_it_is_enabled(self):
+        def state():
+            return self.run_command("list", status=None).stdout.partition("Kinect")[2].split()[:1]
+
+        self.run_command("set", "kinect0", "enabled=false", "--save")
+        wait_for(lambda: not self.report("list")[0]["present"])
+        self.stop(self.daemon)
+        self.daemon = self.spawn(*self.daemon.args)
+        wait_for(lambda: state() == ["disabled"])
+        self.assertEqual(self.report("list")[0]["streams"], [])
+        self.run_command("set", "kinect0", "enabled=true")
+        self.wait_for_device()
+
+    def test_a_disabled_kind_is_left_alone_until_a_reload(self):
+        self.stop(self.daemon)
+        shutil.rmtree(self.folder / "state")
+        self.settings.write_text("[kinect]\nenabled = false\n")
+        self.daemon = self.spawn(*self.daemon.args)
+        wait_for(lambda: "left alone" in self.run_command("status", status=None).stdout)
+        self.assertEqual((self.report("list"), self.report("status")["problems"]), ([], []))
+        self.settings.unlink()
+        self.daemon.send_signal(signal.SIGHUP)
+        self.wait_for_device()
+
+    def test_the_manuals_own_daemon_fills_no_disk(self):
+        self.stop(self.daemon)
+        shutil.rmtree(self.folder / "out")
+        page = (Path(__file__).parents[3] / "docs/commands.md").read_text()
+        line = next(line for line in page.splitlines() if line.startswith("    plugbridged --simulate"))
+        self.daemon = self.spawn(BUILD / "plugbridged", *line.rstrip("&").split()[1:], "--config", ".")
+        self.wait_for_device()
+        self.run_command("snapshot", "kinect0", "room.png", "--skip=2")
+        self.assertLess(sum(file.stat().st_size for file in self.folder.glob("out/*")), 10_000)
 
     def test_snapshots(self):
         self.assertEqual(self.report("snapshot", "kinect0", "color.png")["stream"], "color")
@@ -277,6 +337,7 @@ class WithDaemon(unittest.TestCase):
     def test_record_keeps_to_its_limits_and_spares_files(self):
         old = self.folder / "old"
         old.write_bytes(bytes(3_000_000))
+        old.chmod(0o644)
         self.assert_refused("record kinect0 old", 1, "add --force")
         self.assert_refused("record kinect1 old --force", 1, 'did you mean "kinect0"?')
         self.assert_refused("record kinect1 new", 1, 'did you mean "kinect0"?')
@@ -285,6 +346,8 @@ class WithDaemon(unittest.TestCase):
 
         self.assertEqual(self.report("record", "kinect0", "old", "--force", "--max-size=1")["reason"], "size")
         self.assertLessEqual(old.stat().st_size, 1_000_000)
+        self.assertEqual(old.stat().st_mode & 0o777, 0o600)
+        self.run_command("record", "kinect0", "/dev/null", "--max-size=1")
         self.assertEqual(self.report("record", "kinect0", "new", "--seconds=1")["reason"], "time")
 
     @unittest.skipUnless(shutil.which("tshark"), "needs tshark")
@@ -311,15 +374,7 @@ class WithDaemon(unittest.TestCase):
         self.assertEqual(offers("snapshot", "kinect0", "--stream", "de"), ["depth", "depth-view"])
 
 
-class SizeLimits(unittest.TestCase):
-    LIMITS = {
-        "plugbridge decode kinect-bayer {} out.png": 16 << 20,
-        "plugbridge decode wiimote {} out.jsonl": 16 << 20,
-        "plugbridge decode kinect-depth frame out.png --registration {}": 16 << 20,
-        "plugbridge firmware inspect {}": 16 << 20,
-        "plugbridge firmware install {} --state state": 4 << 20,
-    }
-
+class WithoutDaemon(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         (self.folder / "frame").write_bytes(bytes(422_400))
@@ -330,10 +385,73 @@ class SizeLimits(unittest.TestCase):
         result = subprocess.run([BUILD / program, *arguments], **options)
         return result.returncode, result.stderr.decode()
 
-    def assert_refused(self, line, words):
+    def assert_refused(self, line, words, expected=1):
         status, message = self.run_line(line)
         self.assertIn(words, message, line)
-        self.assertEqual((status, message.count("\n")), (1, 1), message)
+        self.assertEqual((status, message.count("\n")), (expected, 1), message)
+
+
+class Arguments(WithoutDaemon):
+    DAEMON = "plugbridged --files out --bus none --state state --config . "
+
+    def shell(self, line):
+        path = f"{BUILD}:{os.environ['PATH']}"
+        subprocess.run(["sh", "-ec", line], cwd=self.folder, env={"PATH": path}, check=True, timeout=DEADLINE)
+
+    def files_made_by(self, *arguments, until):
+        program, *options = self.DAEMON.split()
+        daemon = subprocess.Popen([BUILD / program, *options, *arguments], cwd=self.folder)
+        try:
+            wait_for(lambda: daemon.poll() is not None or all((self.folder / n).exists() for n in until))
+        finally:
+            daemon.terminate()
+        self.assertEqual(daemon.wait(DEADLINE), 0)
+        return sorted(file.name for file in self.folder.glob("out/*"))
+
+    def test_standard_output_is_written_where_it_stands(self):
+        self.shell("plugbridge decode kinect-depth frame whole.png")
+        picture = (self.folder / "whole.png").read_bytes()
+        for name in ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"):
+            self.shell(f"echo old >log; plugbridge decode kinect-depth - {name} <frame >>log")
+            self.assertEqual((self.folder / "log").read_bytes(), b"old\n" + picture, name)
+        self.shell("echo 33 00 00 80 80 9a 90 2c 53 ff ff ff ff ff ff ff ff ff >reports; echo old >log;"
+                   "plugbridge decode wiimote reports /dev/stdout >>log")
+        self.assertRegex((self.folder / "log").read_text(), r'^old\n\{.*"dots"')
+        self.assertFalse((self.folder / "-").exists())
+
+    def test_only_a_plain_file_is_replaced(self):
+        self.shell("ln -s later.png to.png; plugbridge decode kinect-depth frame to.png; test -L to.png;"
+                   "mkfifo fifo; cat fifo >copy & plugbridge decode kinect-depth frame fifo; wait;"
+                   "test -p fifo; cmp copy later.png")
+
+    def test_what_is_no_compressed_frame_is_refused(self):
+        (self.folder / "packed").write_bytes(int("01100100000" * 8, 2).to_bytes(11, "big") * 38_400)
+        (self.folder / "zeros").write_bytes(bytes(153_600))
+        self.assert_refused("plugbridge decode kinect-depth-compressed packed a.png", "after the last pixel")
+        for name in ("zeros", "frame"):
+            self.assert_refused(f"plugbridge decode kinect-depth-compressed {name} a.png", "only zeros")
+
+    def test_stream_names_are_checked_and_take_any_case(self):
+        for name, cure in (("colour", '"color"?'), ("kinect0-dept", '"kinect0-depth"?'), ("x", "use none, ")):
+            self.assert_refused(self.DAEMON + "--simulate kinect --streams " + name, cure, expected=2)
+        files = ["kinect0-color.y4m", "kinect0-depth.raw"]
+        made = self.files_made_by("--simulate", "kinect", "--streams", "Color, depth",
+                                  until=[f"out/{name}" for name in files])
+        self.assertEqual(made, files)
+
+    def test_a_model_takes_a_bluetooth_address(self):
+        self.files_made_by("--simulate", "wiimote:address=00:1f:32:00:00:02", until=["state/units.json"])
+        self.assertIn("serial:00:1f:32:00:00:02", (self.folder / "state/units.json").read_text())
+
+
+class SizeLimits(WithoutDaemon):
+    LIMITS = {
+        "plugbridge decode kinect-bayer {} out.png": 16 << 20,
+        "plugbridge decode wiimote {} out.jsonl": 16 << 20,
+        "plugbridge decode kinect-depth frame out.png --registration {}": 16 << 20,
+        "plugbridge firmware inspect {}": 16 << 20,
+        "plugbridge firmware install {} --state state": 4 << 20,
+    }
 
     def test_huge_and_endless_files_are_refused(self):
         with open(self.folder / "huge", "wb") as huge:

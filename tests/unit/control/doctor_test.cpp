@@ -160,12 +160,33 @@ TEST_CASE("doctor misses evdi and USB 3 only for a display adapter") {
 }
 
 TEST_CASE("doctor misses the sound loopback, which comes with the kernel") {
-    const Machine machine;
+    Machine machine;
     machine.remove("sys/module/snd_aloop");
     CHECK_THAT(machine.only("module-missing"), mentions("apt install linux-image-"));
     machine.put("lib/modules/6.1.0-9-amd64/modules.dep", "kernel/sound/drivers/snd-aloop.ko:\n");
     machine.put("sys/module/module/parameters/sig_enforce", "Y\n");
+    CHECK(machine.ids() == Words{}); // Nothing has sound yet.
+    machine.setStatus(R"({"devices": [{"name": "kinect0", "kind": "kinect", "present": false, "details": {},
+                                       "streams": [{"type": "audio"}]}]})");
     CHECK_THAT(machine.only("module-not-loaded"), mentions("=> sudo modprobe snd-aloop"));
+}
+
+TEST_CASE("doctor asks nothing for a device that is left alone") {
+    Machine machine;
+    machine.plug("2-1", "0711", "5601");
+    machine.setStatus(R"({"disabled": [{"kind": "trigger", "port": "2-1"}]})");
+    CHECK_THAT(machine.only("device-disabled"), mentions("warning: ") && mentions("port 2-1"));
+}
+
+TEST_CASE("doctor finds sections and values that would do nothing") {
+    const Machine machine;
+    const auto [text, expected] = GENERATE(table<const char*, const char*>({
+        {"[trigger6]\nencoding = jpeg\n", "=> write [trigger] for every model"},
+        {"[kinect]\nview-far = 400\n", "plugbridge.toml:2: view-far = 400 is skipped"},
+        {"[kinect]\nmax-depth = 3.0\n", "for 3 m write 3000"},
+    }));
+    machine.put("etc/plugbridge/plugbridge.toml", text);
+    CHECK_THAT(machine.only("settings-invalid"), mentions(expected));
 }
 
 TEST_CASE("doctor tells why a module is not loaded") {

@@ -71,6 +71,23 @@ TEST_CASE("changes that arrive together all hold, but for one that the driver re
     CHECK_THAT(textOf(state / "settings.json"), mentions("mirror") && !mentions("tilt"));
 }
 
+TEST_CASE("a reloaded value that the driver refuses costs no other") {
+    const TempDir state;
+    EditorRig rig{state.path()};
+    writeText(rig.config / "plugbridge.toml", "[camera]\nled = red\ngain = 2\n");
+    rig.editor.reload();
+    const auto deadline = rig.loop.after(30s, [&] { rig.loop.quit(); });
+    const auto watch = rig.loop.every(10ms, [&] {
+        if (!rig.unit.status().lastError.empty())
+            rig.loop.quit();
+    });
+    rig.loop.run();
+
+    CHECK_THAT(rig.unit.status().lastError, mentions("plugbridge.toml:2: ") && mentions("no red"));
+    CHECK(rig.driver.applied.real(kGain) == 2);
+    CHECK(rig.unit.settings().word(kLed) == "green");
+}
+
 TEST_CASE("a change that cannot be saved is undone") {
     const TempDir state;
     writeText(state / "settings.json", R"({"version": 2})");

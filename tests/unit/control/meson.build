@@ -1,7 +1,14 @@
 test_programs += [
   [
     'control',
-    files('bus_message_test.cpp', 'doctor_test.cpp', 'editor_test.cpp', 'settings_test.cpp', 'state_test.cpp'),
+    files(
+      'bus_message_test.cpp',
+      'doctor_test.cpp',
+      'editor_test.cpp',
+      'mistakes_test.cpp',
+      'settings_test.cpp',
+      'state_test.cpp',
+    ),
     [daemon],
   ],
 ]

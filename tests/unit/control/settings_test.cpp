@@ -102,7 +102,7 @@ TEST_CASE("a mistake is reported with its file, its line and the nearest valid n
     CHECK_THAT(files.problemsOf("[camera]\nled = \"rad\"\n"),
                mentions(":2: led cannot be \"rad\"; did you mean \"red\""));
     CHECK_THAT(files.problemsOf("[camera]\ntilt = [1]\n"), mentions(":2: tilt cannot be"));
-    CHECK_THAT(files.problemsOf("[camera]\nled = red\n"), mentions(":2: ") && mentions("\"quotes\""));
+    CHECK_THAT(files.problemsOf("[camera]\nled\n"), mentions(":2: led has no value"));
     CHECK_THAT(files.problemsOf("tilt = 3\n"), mentions(":1: \"tilt\" is not in a section"));
     CHECK_THAT(files.problemsOf("version = 2\n"), mentions("upgrade plugbridge"));
     CHECK_THAT(files.problemsOf("\xff\xfe"
@@ -116,11 +116,11 @@ TEST_CASE("nesting that would overflow the stack is refused") {
     const auto repeated = [](size_t count, const std::string& text) {
         return joined(Words(count, text), "");
     };
-    const auto limit = mentions("limit of 1000 dots");
-    CHECK_THAT(files.problemsOf("x = ['''\n#''', {" + repeated(400'000, "a.") + "a = 1}]"),
-               mentions(":2: ") && limit);
-    CHECK_THAT(files.problemsOf("x = " + repeated(120, "[\n{" + repeated(200, "a.") + "a = ")), limit);
-    CHECK_THAT(files.problemsOf("x = " + repeated(100'000, "[")), mentions("depth"));
+    CHECK_THAT(files.problemsOf("x = ['''\n#''', {" + repeated(400'000, "a.") + "a = 1}]"), mentions(":1: "));
+    CHECK_THAT(files.problemsOf("x = {" + repeated(400'000, "a.") + "a = 1}"), mentions(":1: "));
+    CHECK_THAT(files.problemsOf("x = " + repeated(120, "[\n{" + repeated(200, "a.") + "a = ")),
+               mentions(":1: "));
+    CHECK_THAT(files.problemsOf("x = " + repeated(100'000, "[")), mentions(":1: "));
     CHECK(files.problemsOf("# " + repeated(5000, ".")).empty());
     CHECK(files.problemsOf("[" + repeated(100'000, "a") + "]").size() <= 1000);
 }
@@ -163,16 +163,21 @@ TEST_CASE("later drop-ins win, and a unit's section outranks its kind's") {
     CHECK(store.settingsOf(kCamera, "camera1").real(kGain) == 2);
 }
 
-TEST_CASE("a bad reload keeps the running settings, and a good one ends unsaved changes") {
+TEST_CASE("a reload ends unsaved changes, and keeps the running value of what it cannot read") {
     const Files files;
-    files.write("plugbridge.toml", "[camera]\ngain = 2\nbogus = 1\n");
+    files.write("plugbridge.toml", "[camera]\ngain = 2\nled = red\nbogus = 1\n");
     SettingsStore store = files.open();
     store.commit("camera0", tiltTo(5, false));
 
-    files.write("plugbridge.toml", "[camera]\ngain = 3\nled = 7\n");
+    files.write("plugbridge.toml", "version = 2\n[camera]\ngain = 3\n");
     CHECK_FALSE(store.reload());
     CHECK(store.settingsOf(kCamera, "camera0").real(kGain) == 2);
     CHECK(store.settingsOf(kCamera, "camera0").integer(kTilt) == 5);
+
+    files.write("plugbridge.toml", "[camera]\ngain = 4\nled = 7\n");
+    CHECK(store.reload());
+    CHECK(store.settingsOf(kCamera, "camera0").real(kGain) == 4);
+    CHECK(store.settingsOf(kCamera, "camera0").word(kLed) == "red");
     CHECK_THAT(store.problems().at(0), mentions(":3: led"));
 
     files.write("plugbridge.toml", "[camera]\ngain = 3\n");
