@@ -12,9 +12,16 @@ sink_sources = files(
   'input/input_files.cpp',
   'input/input_state.cpp',
   'input/uinput_sink.cpp',
+  'uvc/channel.cpp',
+  'uvc/frame_exchange.cpp',
+  'uvc/messages.cpp',
+  'uvc/uvc_sink.cpp',
+  'uvc/video_drivers.cpp',
   'video/loopback_control.cpp',
   'video/loopback_pool.cpp',
+  'video/loopback_ring.cpp',
   'video/loopback_sink.cpp',
+  'video/node_link.cpp',
   'video/placeholder.cpp',
   'video/reader_watch.cpp',
 )
@@ -24,3 +31,5 @@ sinks = declare_dependency(
   link_with: static_library('sinks', sink_sources, dependencies: sink_dependencies),
   dependencies: sink_dependencies,
 )
+
+subdir('uvc/service')

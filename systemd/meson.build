@@ -25,3 +25,22 @@ custom_target(
 
 install_data('sysusers.conf', rename: 'plugbridge.conf', install_dir: 'lib/sysusers.d')
 install_data('tmpfiles.conf', rename: 'plugbridge.conf', install_dir: 'lib/tmpfiles.d')
+
+configure_file(
+  input: 'plugbridge-uvc.service.in',
+  output: 'plugbridge-uvc.service',
+  configuration: {'helper_dir': get_option('prefix') / get_option('libexecdir') / 'plugbridge'},
+  install_dir: unit_dir,
+)
+install_data('plugbridge-uvc.socket', install_dir: unit_dir)
+install_symlink(
+  'plugbridge-uvc.socket',
+  pointing_to: '../plugbridge-uvc.socket',
+  install_dir: unit_dir / 'plugbridge.service.wants',
+)
+install_data(
+  'plugbridge-uvc.sleep',
+  rename: 'plugbridge-uvc',
+  install_dir: 'lib/systemd/system-sleep',
+  install_mode: 'rwxr-xr-x',
+)

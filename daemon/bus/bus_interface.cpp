@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "daemon/bus/bus_contract.hpp"
 #include "daemon/core/no_such_device.hpp"
-#include "daemon/core/outputs/video_output.hpp"
+#include "daemon/core/outputs/paired_capture.hpp"
 #include "daemon/core/reports.hpp"
 #include "daemon/recording/format.hpp"
 
@@ -46,6 +46,17 @@ VideoOutput& findVideo(const Unit& unit, const std::string& name) {
     }
     throw BusError{SD_BUS_ERROR_INVALID_ARGS, fmt::format("{} has no video stream \"{}\"", unit.name(), name),
                    suggestion(name, names)};
+}
+
+/// Also checks that there is a device to take a snapshot from.
+unsigned readSkip(const BusCall& call, const Unit& unit) {
+    const auto skip = readValue(call.message()).get<unsigned>();
+    if (skip > kMostSkippedFrames)
+        throw BusError{SD_BUS_ERROR_INVALID_ARGS, fmt::format("cannot skip {} frames", skip),
+                       fmt::format("the most is {}", kMostSkippedFrames)};
+    if (!unit.status().present)
+        throw Error{unit.name() + " is unplugged", "plug it in and try again"};
+    return skip;
 }
 
 UniqueFd sealedCopy(Bytes bytes) {
@@ -108,6 +119,13 @@ void BusInterface::attach() {
                                  SD_BUS_PARAM(format) SD_BUS_PARAM(width) SD_BUS_PARAM(height)
                                  SD_BUS_PARAM(pixels),
                                  forTrusted<&BusInterface::snapshot>, kOwnCheck),
+        SD_BUS_METHOD_WITH_NAMES("SnapshotPair", "sssu",
+                                 SD_BUS_PARAM(device) SD_BUS_PARAM(stream) SD_BUS_PARAM(other_stream)
+                                 SD_BUS_PARAM(skip), "suuhsuuh",
+                                 SD_BUS_PARAM(format) SD_BUS_PARAM(width) SD_BUS_PARAM(height)
+                                 SD_BUS_PARAM(pixels) SD_BUS_PARAM(other_format) SD_BUS_PARAM(other_width)
+                                 SD_BUS_PARAM(other_height) SD_BUS_PARAM(other_pixels),
+                                 forTrusted<&BusInterface::snapshotPair>, kOwnCheck),
         SD_BUS_METHOD_WITH_NAMES("Record", "suu",
                                  SD_BUS_PARAM(device) SD_BUS_PARAM(megabytes) SD_BUS_PARAM(seconds),
                                  "hh", SD_BUS_PARAM(traffic) SD_BUS_PARAM(report),
@@ -198,15 +216,24 @@ void BusInterface::resetSettings(const BusCall& call) {
 void BusInterface::snapshot(const BusCall& call) {
     const Unit& unit = readUnit(call);
     VideoOutput& output = findVideo(unit, readText(call.message()));
-    const auto skip = readValue(call.message()).get<unsigned>();
-    if (skip > kMostSkippedFrames)
-        throw BusError{SD_BUS_ERROR_INVALID_ARGS, fmt::format("cannot skip {} frames", skip),
-                       fmt::format("the most is {}", kMostSkippedFrames)};
-    if (!unit.status().present)
-        throw Error{unit.name() + " is unplugged", "plug it in and try again"};
+    const unsigned skip = readSkip(call, unit);
     output.capture(skip, snapshotDeadline(skip), [call](const std::string& error, const Image& picture) {
         call.answer(error, [&](sd_bus_message* reply) { appendPicture(reply, picture); });
     });
+}
+
+void BusInterface::snapshotPair(const BusCall& call) {
+    const Unit& unit = readUnit(call);
+    VideoOutput& output = findVideo(unit, readText(call.message()));
+    VideoOutput& other = findVideo(unit, readText(call.message()));
+    const unsigned skip = readSkip(call, unit);
+    capturePair(output, other, skip, snapshotDeadline(skip),
+                [call](const std::string& error, const Image& first, const Image& second) {
+                    call.answer(error, [&](sd_bus_message* reply) {
+                        appendPicture(reply, first);
+                        appendPicture(reply, second);
+                    });
+                });
 }
 
 void BusInterface::record(const BusCall& call) {

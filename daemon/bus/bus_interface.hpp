@@ -41,6 +41,7 @@ private:
     void setSettings(const BusCall& call);
     void resetSettings(const BusCall& call);
     void snapshot(const BusCall& call);
+    void snapshotPair(const BusCall& call);
     void record(const BusCall& call);
     void request(const BusCall& call);
 

@@ -128,6 +128,14 @@ Image DaemonClient::snapshot(const std::string& device, const std::string& strea
     return readPicture(send(call, snapshotDeadline(skip) + kUsualTimeout).get());
 }
 
+std::pair<Image, Image> DaemonClient::snapshotPair(const std::string& device, const std::string& stream,
+                                                   const std::string& otherStream, unsigned skip) {
+    const BusMessage call = newCall("SnapshotPair", {device, stream, otherStream});
+    appended(sd_bus_message_append(call.get(), "u", skip));
+    const BusMessage reply = send(call, snapshotDeadline(skip) + kUsualTimeout);
+    return {readPicture(reply.get()), readPicture(reply.get())};
+}
+
 RecordingSockets DaemonClient::record(const std::string& device, uint32_t megabytes, uint32_t seconds) {
     const BusMessage call = newCall("Record", {device});
     appended(sd_bus_message_append(call.get(), "uu", megabytes, seconds));

@@ -33,6 +33,9 @@ public:
     /// All settings if there are no keys.
     void reset(const std::string& device, const Words& keys);
     Image snapshot(const std::string& device, const std::string& stream, unsigned skip);
+    /// Two pictures of one moment.
+    std::pair<Image, Image> snapshotPair(const std::string& device, const std::string& stream,
+                                         const std::string& otherStream, unsigned skip);
     RecordingSockets record(const std::string& device, uint32_t megabytes, uint32_t seconds);
     /// Reaches Driver::request(). `arguments` is an object.
     nlohmann::json request(const std::string& device, const std::string& name,

@@ -16,8 +16,6 @@
 namespace pb::cli {
 namespace {
 
-constexpr std::string_view kStandardOutput = "-";
-
 ByteVector takePng(DaemonClient& daemon, const SnapshotOrder& order) {
     const Image picture = daemon.snapshot(order.device, order.stream, order.skip);
     return encodePng(picture.format, picture.data);
@@ -49,33 +47,43 @@ std::string firstVideoStream(const nlohmann::json& device) {
     throw Error{plainText(device.at("name")) + " has no video stream", "see `plugbridge status`"};
 }
 
+/// Measurements fill so little of 16 bits that a viewer shows them black.
+void pointToViewableStream(const nlohmann::json& device, const std::string& stream) {
+    const std::string view = stream + "-view";
+    const nlohmann::json& streams = device.at("streams");
+    const auto isTheView = [&](const nlohmann::json& each) { return each.at("name") == view; };
+    if (std::any_of(streams.begin(), streams.end(), isTheView))
+        fmt::print(stderr,
+                   "The picture holds 16-bit measurements, which look black. To see them, take {}-{}.\n",
+                   plainText(device.at("name")), view);
+}
+
 SnapshotOrder readOrder(const Arguments& arguments) {
     const StreamName name = readStreamName(arguments);
     return {.device = name.device,
             .stream = name.stream,
-            .skip = static_cast<unsigned>(arguments.integer("--skip", 0, kMostSkippedFrames)),
-            .arguments = arguments};
+            .skip = static_cast<unsigned>(arguments.integer("--skip", 0, kMostSkippedFrames))};
 }
 
 int runSnapshot(const Arguments& arguments) {
     const std::string file = arguments.text("FILE");
     const SnapshotFormat format = formatOf(file);
-    if (file == kStandardOutput && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
+    if (isStandardOutput(file) && (arguments.has("--json") || ::isatty(STDOUT_FILENO) != 0))
         throw UsageError{"a picture needs standard output to itself",
                          "name a file, or use a pipe without --json"};
     SnapshotOrder order = readOrder(arguments);
 
     DaemonClient daemon{arguments};
-    if (order.stream.empty())
+    const bool streamWasNamed = !order.stream.empty();
+    if (!streamWasNamed)
         order.stream = firstVideoStream(daemon.device(order.device));
     const ByteVector content = format.take(daemon, order);
 
-    if (file != kStandardOutput)
-        replaceFile(file, content);
-    else if (!writeAll(STDOUT_FILENO, content))
-        throw systemError("write the picture");
+    replaceFile(file, content);
     if (arguments.has("--json"))
         printJson({{"device", order.device}, {"stream", order.stream}, {"file", file}});
+    else if (!streamWasNamed && format.take == takePng)
+        pointToViewableStream(daemon.device(order.device), order.stream);
     return kExitSuccess;
 }
 

@@ -9,7 +9,6 @@ struct SnapshotOrder {
     std::string device;
     std::string stream; ///< The device's first video stream, unless the user chose one.
     unsigned skip = 0;
-    const Arguments& arguments; ///< For a second connection to the daemon.
 };
 
 /// A kind of file that `snapshot` writes, chosen by the file's extension.

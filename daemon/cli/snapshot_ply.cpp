@@ -5,8 +5,6 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include <future>
-
 namespace pb::cli {
 namespace {
 
@@ -28,12 +26,7 @@ ByteVector takePly(DaemonClient& daemon, const SnapshotOrder& order) {
         throw Error{"raw depth values make no point cloud",
                     fmt::format("set depth to millimetres; see `plugbridge get {}`", order.device)};
 
-    // Both are asked for at once, so that they show nearly the same moment.
-    auto pendingColours = std::async(std::launch::async, [&] {
-        return DaemonClient{order.arguments}.snapshot(order.device, texture.name, order.skip);
-    });
-    const Image distances = daemon.snapshot(order.device, depth.name, order.skip);
-    const Image colours = pendingColours.get();
+    const auto [distances, colours] = daemon.snapshotPair(order.device, depth.name, texture.name, order.skip);
 
     const auto measure =
         depth.values == PixelMeaning::Range ? DepthMeasure::AlongRay : DepthMeasure::AlongAxis;

@@ -41,12 +41,27 @@ std::string streamTable(const Json& streams) {
     return streams.empty() ? "" : table(rows, kIndent);
 }
 
+/// "uvc", or where they differ "loopback (color, depth), uvc (ir)".
+std::string videoDrivers(const Json& streams) {
+    std::map<std::string, Words> users;
+    for (const Json& stream : streams) {
+        if (const std::string driver = stream.value("driver", ""); !driver.empty())
+            users[printable(driver)].push_back(cell(stream, "name"));
+    }
+    Words drivers;
+    for (const auto& [driver, names] : users)
+        drivers.push_back(users.size() == 1 ? driver : fmt::format("{} ({})", driver, joined(names, ", ")));
+    return joined(drivers, ", ");
+}
+
 std::string factTable(const Json& device) {
     std::vector<Words> rows;
     for (const Json& stream : device.at("streams")) {
         if (const std::string notice = plainText(stream.at("notice")); !notice.empty())
             rows.push_back({cell(stream, "name") + ":", notice});
     }
+    if (const std::string drivers = videoDrivers(device.at("streams")); !drivers.empty())
+        rows.push_back({"video driver:", drivers});
     for (const char* group : {"details", "counters"}) {
         for (const auto& fact : device.at(group).items())
             rows.push_back({joined(splitWords(fact.key(), "_"), " ") + ":", plainText(fact.value())});

@@ -20,6 +20,7 @@ struct StreamStatus {
     uint64_t frames = 0;
     uint64_t dropped = 0;
     std::string notice; ///< Why there is no node or no picture.
+    std::string driver; ///< Of a camera: "loopback" or "uvc".
 };
 
 /// Something that a unit publishes. It belongs to the unit, so it outlives drivers and replugs.
@@ -29,6 +30,8 @@ public:
 
     /// Any thread. Never waits for a device or a reader.
     virtual StreamStatus status() const = 0;
+    /// The unit has new settings. Main thread.
+    virtual void settingsChanged() {}
 };
 
 } // namespace pb

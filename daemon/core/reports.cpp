@@ -22,6 +22,7 @@ Json describe(const StreamStatus& stream) {
         {"frames", stream.frames},
         {"dropped", stream.dropped},
         {"notice", stream.notice},
+        {"driver", stream.driver},
     };
 }
 

@@ -18,9 +18,14 @@ SettingsEditor::SettingsEditor(EventLoop& loop, UnitRegistry& units, SettingsSto
       changed_{std::move(changed)},
       stored_{std::move(stored)},
       tasks_{loop},
-      diskThread_{startThread("settings", [this](const std::stop_token&) { diskLoop_.run(); })} {}
+      diskThread_{startThread("settings", [this](const std::stop_token&) { diskLoop_.run(); })} {
+    units_.setEditor([this](Unit& unit, const Setting& setting, SettingValue value, Unit::Done done) {
+        change(unit, {.values = {{&setting, std::move(value)}}}, std::move(done));
+    });
+}
 
 SettingsEditor::~SettingsEditor() {
+    units_.setEditor({});
     diskLoop_.quit();
 }
 

@@ -10,10 +10,11 @@
 
 namespace pb {
 
-Unit::Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings)
+Unit::Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings, Editor editor)
     : mainLoop_{mainLoop},
       kind_{kind},
       name_{std::move(name)},
+      editor_{std::move(editor)},
       log_{name_},
       settings_{std::move(settings)},
       details_{std::make_unique<nlohmann::json>(nlohmann::json::value_t::object)} {}
@@ -80,19 +81,24 @@ Output* Unit::findOutput(std::string_view name) const {
     return found == outputs_.end() ? nullptr : found->second.get();
 }
 
+std::vector<Output*> Unit::outputs() const {
+    const MutexLock lock{mutex_};
+    std::vector<Output*> all;
+    all.reserve(outputs_.size());
+    for (const auto& entry : outputs_)
+        all.push_back(entry.second.get());
+    return all;
+}
+
 UnitStatus Unit::status() const {
     MutexLock lock{mutex_};
     UnitStatus status{
         .present = queue_ != nullptr, .serial = serial_, .port = port_, .lastError = lastError_};
     for (const auto& [key, count] : counters_)
         status.counters[key] = count;
-    std::vector<const Output*> outputs;
-    outputs.reserve(outputs_.size());
-    for (const auto& entry : outputs_)
-        outputs.push_back(entry.second.get());
     lock.unlock(); // Outputs report errors to the unit while they hold their own locks.
 
-    for (const Output* output : outputs)
+    for (const Output* output : outputs())
         status.streams.push_back(output->status());
     return status;
 }
@@ -105,7 +111,18 @@ void Unit::configure(Settings settings, Done done) {
             const MutexLock lock{mutex_};
             settings_ = next;
         },
-        std::move(done));
+        [this, finish = std::move(done)](const std::string& error) {
+            for (Output* output : outputs())
+                output->settingsChanged();
+            finish(error);
+        });
+}
+
+void Unit::changeSetting(const Setting& setting, SettingValue value, Done done) {
+    if (editor_)
+        editor_(*this, setting, std::move(value), std::move(done));
+    else
+        done("settings cannot be changed here");
 }
 
 void Unit::request(std::string name, const nlohmann::json& arguments, Answered answered) {

@@ -33,8 +33,11 @@ public:
     /// Runs on the main loop. The text is empty on success and the reason otherwise.
     using Done = std::function<void(const std::string& error)>;
     using Answered = std::function<void(const std::string& error, const nlohmann::json& answer)>;
+    /// Changes one setting as `set` does.
+    using Editor = std::function<void(Unit&, const Setting&, SettingValue, Done)>;
 
-    Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings);
+    Unit(EventLoop& mainLoop, const DeviceKind& kind, std::string name, Settings settings,
+         Editor editor = {});
     ~Unit();
 
     const DeviceKind& kind() const { return kind_; }
@@ -61,6 +64,9 @@ public:
             findOrAddOutput(name, [&] { return std::make_unique<Kind>(std::forward<Args>(args)...); }));
     }
 
+    /// For an output whose reader changes a setting. Main thread only.
+    void changeSetting(const Setting& setting, SettingValue value, Done done);
+
     // For the control interface.
 
     /// As settings(), less what the driver withholds.
@@ -81,11 +87,13 @@ public:
 
 private:
     Output& findOrAddOutput(const std::string& name, const std::function<std::unique_ptr<Output>()>& make);
+    std::vector<Output*> outputs() const;
     void withDriver(std::function<void(Driver*)> job, Done done);
 
     EventLoop& mainLoop_;
     const DeviceKind& kind_;
     const std::string name_;
+    const Editor editor_;
     Logger log_;
 
     mutable Mutex mutex_;

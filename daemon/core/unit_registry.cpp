@@ -66,8 +66,14 @@ Unit& UnitRegistry::unitNamed(const DeviceKind& kind, const std::string& name) {
     Settings settings = records_.settingsOf(kind, name);
     const MutexLock lock{mutex_};
     auto& unit = units_[name];
+    const auto edit = [this](Unit& edited, const Setting& setting, SettingValue value, Unit::Done done) {
+        if (editor_)
+            editor_(edited, setting, std::move(value), std::move(done));
+        else
+            done("settings cannot be changed now");
+    };
     if (!unit)
-        unit = std::make_unique<Unit>(mainLoop_, kind, name, std::move(settings));
+        unit = std::make_unique<Unit>(mainLoop_, kind, name, std::move(settings), edit);
     return *unit;
 }
 

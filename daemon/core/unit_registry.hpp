@@ -39,6 +39,8 @@ public:
 
     /// Main thread only. The handler runs there too.
     void onPresenceChange(PresenceHandler handler) { onPresenceChange_ = std::move(handler); }
+    /// Main thread only. Who serves Unit::changeSetting().
+    void setEditor(Unit::Editor editor) { editor_ = std::move(editor); }
 
     /// Connects a driver to the unit with this serial, or to the port's if there is no serial or a twin has
     /// it. Waits for a driver that holds the unit although its device was unplugged. `unplugged` tells
@@ -56,6 +58,7 @@ private:
     EventLoop& mainLoop_;
     UnitRecords records_;
     PresenceHandler onPresenceChange_;
+    Unit::Editor editor_;
     mutable Mutex mutex_;
     std::map<std::string, std::unique_ptr<Unit>, std::less<>> units_ PB_GUARDED_BY(mutex_);
     std::map<const Unit*, std::stop_token>

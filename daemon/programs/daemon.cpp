@@ -17,7 +17,7 @@
 #include "sinks/display/test_card_sink.hpp"
 #include "sinks/input/input_files.hpp"
 #include "sinks/input/uinput_sink.hpp"
-#include "sinks/video/loopback_sink.hpp"
+#include "sinks/uvc/video_drivers.hpp"
 #include "version.hpp"
 
 #include <malloc.h>
@@ -39,7 +39,7 @@ public:
             display_ = std::make_unique<TestCardSinks>();
             input_ = std::make_unique<InputFileSinks>(*options.files);
         } else {
-            video_ = std::make_unique<LoopbackSinks>(loop);
+            video_ = std::make_unique<VideoDrivers>(loop);
             audio_ = std::make_unique<LoopbackAudioSinks>(loop);
             display_ = std::make_unique<EvdiSinks>();
             input_ = std::make_unique<UinputSinks>();

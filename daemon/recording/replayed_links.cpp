@@ -56,7 +56,7 @@ private:
         if ((flags & UVC_STREAM_ERR) != 0)
             handlers_.dropped(1);
         else
-            handlers_.frame(frame_);
+            handlers_.frame(frame_, Clock::now());
         frame_.clear();
     }
 

@@ -234,9 +234,9 @@ public:
                                          .failed = std::bind_front(&Capture::onFailure, this)})} {}
 
 private:
-    void onFrame(Bytes frame) {
+    void onFrame(Bytes frame, TimePoint captured) {
         addFrame(frame, 0);
-        handlers_.frame(frame);
+        handlers_.frame(frame, captured);
     }
 
     void onDropped(uint64_t frames) {

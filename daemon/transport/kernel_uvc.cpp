@@ -164,7 +164,9 @@ private:
             handlers_.dropped(missed);
         nextSequence_ = buffer.sequence + 1;
         const MappedBuffer& memory = buffers_.at(buffer.index);
-        handlers_.frame({memory.get(), std::min<size_t>(buffer.bytesused, memory.get_deleter().length)});
+        const TimePoint captured{buffer.timestamp.tv_sec * 1s + buffer.timestamp.tv_usec * 1us};
+        handlers_.frame({memory.get(), std::min<size_t>(buffer.bytesused, memory.get_deleter().length)},
+                        captured);
     }
 
     const Handlers handlers_;

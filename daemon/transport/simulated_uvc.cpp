@@ -27,6 +27,7 @@ const sim::UsbInterface* findVideoInterface(const sim::UsbDescription& device, u
 struct JoinedFrame {
     ByteVector memory;
     size_t length = 0;
+    TimePoint begun;
 };
 
 /// Joins payloads, one in each transfer, into frames.
@@ -36,7 +37,9 @@ public:
         : handlers_{std::move(handlers)},
           filling_{.memory = ByteVector(frameSize)},
           worker_{"uvc-capture", filling_,
-                  [this](JoinedFrame& frame) { handlers_.frame(Bytes{frame.memory}.first(frame.length)); }},
+                  [this](JoinedFrame& frame) {
+                      handlers_.frame(Bytes{frame.memory}.first(frame.length), frame.begun);
+                  }},
           payloads_{usb, shape, [this](Bytes payload) { onPayload(payload); },
                     [this](UsbStatus status) { handlers_.failed(UsbError{"capture a frame", status}); }} {}
 
@@ -48,6 +51,8 @@ private:
         if (!header.ok() || headerLength > payload.size())
             return;
 
+        if (filling_.length == 0)
+            filling_.begun = Clock::now();
         const Bytes data = payload.subspan(headerLength);
         damaged_ |= (flags & UVC_STREAM_ERR) != 0 || data.size() > filling_.memory.size() - filling_.length;
         if (!damaged_) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/clock.hpp"
 #include "base/image.hpp"
 #include "daemon/transport/usb_link.hpp"
 
@@ -16,8 +17,8 @@ class UvcCapture : Pinned {
 public:
     /// None is called after the capture's end, and none may throw.
     struct Handlers {
-        /// The newest frame, however short, on a thread of the capture's own.
-        std::function<void(Bytes frame)> frame;
+        /// The newest frame, however short, and when it began to arrive. On a thread of the capture's own.
+        std::function<void(Bytes frame, TimePoint captured)> frame;
         /// Frames that were damaged or overtaken. Any thread.
         std::function<void(uint64_t frames)> dropped;
         /// The capture stopped by itself, as it does on an unplug. Any thread.

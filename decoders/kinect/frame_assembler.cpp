@@ -109,7 +109,7 @@ void FrameAssembler::checkSequence(uint8_t sequence) {
 
 void FrameAssembler::beginPacket(const Header& header) {
     position_ = header.position;
-    frame_.timestamp = header.timestamp;
+    frame_.timestamp = timestamp_ = header.timestamp;
     if (position_ == Position::First) {
         if (state_ == State::Filling)
             drop();

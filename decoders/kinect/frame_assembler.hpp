@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/bytes.hpp"
+#include "base/clock.hpp"
 
 #include <functional>
 #include <optional>
@@ -44,6 +45,7 @@ struct RawFrame {
     ByteVector storage;
     size_t size = 0;
     uint32_t timestamp = 0; ///< Of the last packet, on the camera's 60 MHz clock.
+    TimePoint captured;     ///< Left to whoever takes the frame.
 };
 
 /// Joins the packets of one isochronous endpoint into frames. A frame that lacks anything is dropped.
@@ -64,6 +66,8 @@ public:
     /// Takes what one microframe brought, which may be nothing. Leave out those that had an error.
     void push(Bytes buffer);
 
+    /// That of the latest packet.
+    uint32_t timestamp() const { return timestamp_; }
     const Counters& counters() const { return counters_; }
 
 private:
@@ -104,6 +108,7 @@ private:
     Position position_ = Position::First; ///< Of the latest packet.
     size_t remainder_ = 0;                ///< Bytes of that packet which the next buffer must bring.
     std::optional<uint8_t> nextSequence_;
+    uint32_t timestamp_ = 0;
     Counters counters_;
 };
 

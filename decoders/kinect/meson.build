@@ -5,6 +5,7 @@ decoder_sources += files(
   'compression.cpp',
   'depth.cpp',
   'depth_decoder.cpp',
+  'exposure_clock.cpp',
   'frame_assembler.cpp',
   'geometry.cpp',
   'picture_decoder.cpp',

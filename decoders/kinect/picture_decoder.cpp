@@ -48,23 +48,28 @@ void mirrorYuyv(const ImageFormat& format, MutableBytes yuyv) {
 } // namespace
 
 Bytes PictureDecoder::decode(Bytes frame, Demosaic demosaic, bool mirror) {
-    const bool tooShort = !format_.stream.variableLength && frame.size() < format_.stream.frameSize;
-    if (tooShort || !convert(frame, demosaic))
-        return {};
-    if (mirror)
-        mirrorYuyv(format_.decoded(), yuyv_);
-    return yuyv_;
+    yuyv_.resize(format_.decoded().size());
+    return decodeInto(yuyv_, frame, demosaic, mirror) ? Bytes{yuyv_} : Bytes{};
 }
 
-bool PictureDecoder::convert(Bytes frame, Demosaic demosaic) {
+bool PictureDecoder::decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, bool mirror) const {
+    const bool tooShort = !format_.stream.variableLength && frame.size() < format_.stream.frameSize;
+    if (tooShort || !convert(frame, demosaic, yuyv))
+        return false;
+    if (mirror)
+        mirrorYuyv(format_.decoded(), yuyv);
+    return true;
+}
+
+bool PictureDecoder::convert(Bytes frame, Demosaic demosaic, MutableBytes yuyv) const {
     const int width = format_.width;
     switch (format_.encoding) {
-    case PictureEncoding::Bayer: demosaicGrbgToYuyv(frame, width, format_.height, yuyv_, demosaic); break;
+    case PictureEncoding::Bayer: demosaicGrbgToYuyv(frame, width, format_.height, yuyv, demosaic); break;
     case PictureEncoding::Uyvy: // It exchanges the bytes of each pair, whatever they mean.
-        libyuv::SwapUVPlane(frame.data(), 2 * width, yuyv_.data(), 2 * width, width, format_.height);
+        libyuv::SwapUVPlane(frame.data(), 2 * width, yuyv.data(), 2 * width, width, format_.height);
         break;
-    case PictureEncoding::Infrared: infraredToYuyv(frame, yuyv_); break;
-    case PictureEncoding::CompressedYuv: return decompressYuv(frame, width, yuyv_);
+    case PictureEncoding::Infrared: infraredToYuyv(frame, yuyv); break;
+    case PictureEncoding::CompressedYuv: return decompressYuv(frame, width, yuyv);
     }
     return true;
 }

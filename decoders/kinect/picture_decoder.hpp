@@ -28,13 +28,15 @@ constexpr PictureFormat kLargeInfrared{PictureEncoding::Infrared, kLargeInfrared
 /// Turns the frames of one format into YUYV.
 class PictureDecoder {
 public:
-    explicit PictureDecoder(const PictureFormat& format) : format_{format}, yuyv_(format.decoded().size()) {}
+    explicit PictureDecoder(const PictureFormat& format) : format_{format} {}
 
     /// Empty if the frame is too short. The picture lasts until the next call.
     Bytes decode(Bytes frame, Demosaic demosaic = Demosaic::Fast, bool mirror = false);
+    /// The same into `yuyv`, which has the picture's size. False if the frame is too short.
+    bool decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, bool mirror) const;
 
 private:
-    bool convert(Bytes frame, Demosaic demosaic);
+    bool convert(Bytes frame, Demosaic demosaic, MutableBytes yuyv) const;
 
     PictureFormat format_;
     ByteVector yuyv_;

@@ -55,10 +55,16 @@ bool isCommandChannel(const UsbSetup& setup) {
 KinectCamera::KinectCamera(KinectCameraOptions options, std::shared_ptr<Journal> journal)
     : UsbModel{describeCamera(options)},
       journal_{std::move(journal)},
+      clockRate_{1 + options.clockPpm / 1e6},
+      clockStart_{options.clockStart},
       firmware_{*journal_, options.model != KinectModel::Xbox1414},
       scene_{std::move(options.bayer), std::move(options.disparity)},
       video_{kVideoWire, scene_},
       depth_{kDepthWire, scene_} {}
+
+KinectTicks KinectCamera::clockAt(TimePoint time) const {
+    return clockStart_ + std::chrono::duration_cast<KinectTicks>((time - madeAt_) * clockRate_);
+}
 
 bool KinectCamera::projectorOn() const {
     const std::lock_guard lock{mutex_};
@@ -152,7 +158,7 @@ UsbAnswer KinectCamera::controlIn(const UsbSetup& setup, MutableBytes buffer) {
 UsbResult KinectCamera::isoIn(uint8_t endpoint, MutableBytes packet, TimePoint when) {
     const std::lock_guard lock{mutex_};
     KinectStream& stream = endpoint == kVideoEndpoint ? video_ : depth_;
-    const Bytes sent = stream.poll(std::chrono::duration_cast<KinectTicks>(when - clockStart_), faults_);
+    const Bytes sent = stream.poll(clockAt(when), faults_);
     if (sent.size() > packet.size())
         return {.status = UsbStatus::Failed};
     return replyWith(sent, packet);

@@ -13,6 +13,8 @@ struct KinectCameraOptions {
     ByteVector bayer;                        ///< 640x480 GRBG, or empty for the room.
     std::vector<uint16_t> disparity;         ///< 640x480, or empty for the room.
     KinectModel model = KinectModel::Xbox1414;
+    double clockPpm = 0;      ///< How much too fast its clock runs.
+    KinectTicks clockStart{}; ///< What its clock says when it is made.
 };
 
 /// The camera of a Kinect. Its events are "projector", "depth" and "video", each "on" or "off".
@@ -22,6 +24,7 @@ public:
                           std::shared_ptr<Journal> journal = std::make_shared<Journal>());
 
     // For tests, from any thread.
+    KinectTicks clockAt(TimePoint time) const;
     bool projectorOn() const;
     uint16_t cameraRegister(uint16_t number) const;
     uint16_t sensorRegister(uint16_t address) const;
@@ -45,7 +48,9 @@ private:
     void followRegisters();
 
     const std::shared_ptr<Journal> journal_;
-    const TimePoint clockStart_ = Clock::now();
+    const TimePoint madeAt_ = Clock::now();
+    const double clockRate_;
+    const KinectTicks clockStart_;
 
     mutable std::mutex mutex_;
     KinectFaults faults_;

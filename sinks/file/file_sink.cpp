@@ -6,6 +6,7 @@
 #include "sinks/file/file_target.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -18,34 +19,53 @@ constexpr auto kFifoPollInterval = 200ms;
 /// Encodes and writes on its own thread, so that a slow disk or reader costs frames of this stream alone.
 class Recording : Pinned {
 public:
-    Recording(std::unique_ptr<FileTarget> target, FrameEncoder encoder, size_t frameSize,
-              std::function<void(const std::string&)> failed)
+    /// `timestamps` may be null.
+    Recording(std::unique_ptr<FileTarget> target, std::unique_ptr<FileTarget> timestamps,
+              FrameEncoder encoder, size_t frameSize, std::function<void(const std::string&)> failed)
         : target_{std::move(target)},
+          timestamps_{std::move(timestamps)},
           encoder_{std::move(encoder)},
           failed_{std::move(failed)},
-          next_(frameSize),
-          writer_{"file", next_, [this](ByteVector& frame) { store(frame); }} {}
+          next_{.bytes = ByteVector(frameSize)},
+          writer_{"file", next_, [this](const TimedFrame& frame) { store(frame); }} {}
     ~Recording() { target_->abandon(); }
 
-    bool write(Bytes frame) {
-        next_.assign(frame.begin(), frame.end());
+    bool write(Bytes frame, TimePoint captured) {
+        next_.bytes.assign(frame.begin(), frame.end());
+        next_.captured = captured;
         return writer_.hand(next_);
     }
 
 private:
-    void store(Bytes frame) {
+    struct TimedFrame {
+        ByteVector bytes;
+        TimePoint captured;
+    };
+
+    void store(const TimedFrame& frame) {
         try {
-            target_->write(encoder_.encode(frame));
+            target_->write(encoder_.encode(frame.bytes));
+            if (timestamps_)
+                storeTimestamp(frame.captured.time_since_epoch());
         } catch (const std::exception& error) {
             failed_(error.what());
         }
     }
 
+    void storeTimestamp(Duration time) {
+        const std::string file = target_->lastFile();
+        fmt::memory_buffer line;
+        fmt::format_to(std::back_inserter(line), "{}.{:06}{}{}\n", time / 1s, time % 1s / 1us,
+                       file.empty() ? "" : " ", file);
+        timestamps_->write(asBytes(line));
+    }
+
     std::unique_ptr<FileTarget> target_;
+    std::unique_ptr<FileTarget> timestamps_;
     FrameEncoder encoder_;
     std::function<void(const std::string&)> failed_;
-    ByteVector next_;
-    FrameWorker<ByteVector> writer_;
+    TimedFrame next_;
+    FrameWorker<TimedFrame> writer_;
 };
 
 class FileSink : public VideoSink {
@@ -54,7 +74,7 @@ public:
              Events events)
         : loop_{loop},
           encoder_{options.format, format},
-          frameSize_{format.image.size()},
+          image_{format.image},
           events_{std::move(events)},
           tasks_{loop} {
         if (!options.selects(name))
@@ -64,18 +84,23 @@ public:
             awaitFifoReader();
         else
             record(encoder_.fileFormat() == FileFormat::Png ? createNumberedFiles(path_)
-                                                            : createRecordingFile(path_));
+                                                            : createRecordingFile(path_),
+                   createRecordingFile(options.folder / (name + ".timestamps")));
     }
 
     std::string location() const override { return path_; }
 
-    bool write(Bytes frame) override {
+    bool write(Bytes frame, const FrameStamp& stamp) override {
         const MutexLock lock{mutex_};
-        return !recording_ || recording_->write(frame);
+        return !recording_ || recording_->write(frame, stamp.captured);
     }
 
     void writePlaceholder(Bytes /*frame*/) override {}
-    void setFrameRate(unsigned perSecond) override { encoder_.setFrameRate(perSecond); }
+
+    bool adopt(const VideoFormat& format) override {
+        encoder_.setFrameRate(format.frameRate);
+        return format.image == image_;
+    }
 
 private:
     void awaitFifoReader() {
@@ -93,7 +118,7 @@ private:
     }
 
     /// Null ends the recording.
-    void record(std::unique_ptr<FileTarget> target) {
+    void record(std::unique_ptr<FileTarget> target, std::unique_ptr<FileTarget> timestamps = {}) {
         const auto failed = [this](const std::string& reason) {
             tasks_.post([report = events_.failed, reason] { report(reason); });
         };
@@ -103,12 +128,13 @@ private:
         const MutexLock lock{mutex_};
         recording_.reset();
         if (target)
-            recording_ = std::make_unique<Recording>(std::move(target), encoder_, frameSize_, failed);
+            recording_ = std::make_unique<Recording>(std::move(target), std::move(timestamps), encoder_,
+                                                     image_.size(), failed);
     }
 
     EventLoop& loop_;
     FrameEncoder encoder_; ///< Unused, so that each recording's copy starts with the header.
-    const size_t frameSize_;
+    const ImageFormat image_;
     const Events events_;
     Path path_;
     TaskScope tasks_;
@@ -134,9 +160,8 @@ FileSinks::FileSinks(EventLoop& loop, FileOptions options) : loop_{loop}, option
                           "give --files a folder that you may write to");
 }
 
-std::unique_ptr<VideoSink> FileSinks::open(const std::string& name, const VideoFormat& format,
-                                           VideoSink::Events events) {
-    return std::make_unique<FileSink>(loop_, options_, name, format, std::move(events));
+std::unique_ptr<VideoSink> FileSinks::open(const VideoNode& node, VideoSink::Events events) {
+    return std::make_unique<FileSink>(loop_, options_, node.name, node.format, std::move(events));
 }
 
 } // namespace pb

@@ -21,8 +21,7 @@ public:
     /// Makes the folder.
     FileSinks(EventLoop& loop, FileOptions options);
 
-    std::unique_ptr<VideoSink> open(const std::string& name, const VideoFormat& format,
-                                    VideoSink::Events events) override;
+    std::unique_ptr<VideoSink> open(const VideoNode& node, VideoSink::Events events) override;
 
 private:
     EventLoop& loop_;

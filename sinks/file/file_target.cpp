@@ -67,10 +67,16 @@ class NumberedFiles : public FileTarget {
 public:
     explicit NumberedFiles(Path path) : path_{std::move(path)} {}
 
-    void write(Bytes bytes) override { replaceFile(freeName(path_, "{}-{:06}{}", next_), bytes); }
+    void write(Bytes bytes) override {
+        last_ = freeName(path_, "{}-{:06}{}", next_);
+        replaceFile(last_, bytes);
+    }
+
+    std::string lastFile() const override { return last_.filename(); }
 
 private:
     Path path_;
+    Path last_;
     unsigned next_ = 1;
 };
 

@@ -11,6 +11,8 @@ public:
     virtual ~FileTarget() = default;
 
     virtual void write(Bytes bytes) = 0;
+    /// The name of the file that the last write made, if each makes one.
+    virtual std::string lastFile() const { return {}; }
     /// Makes a write that waits for a reader give up. Any thread.
     virtual void abandon() {}
 };

@@ -2,11 +2,14 @@
 
 #include "base/error.hpp"
 #include "base/ownership.hpp"
+#include "sinks/video/node_link.hpp"
 
 #include <fcntl.h>
 #include <sys/ioctl.h>
 
+#include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdint>
 
 namespace pb::loopback_control {
@@ -27,6 +30,8 @@ constexpr Request kRemove{0x40047e02, 0x4c81};
 constexpr int kFirstNumber = 48;
 constexpr int kLastNumber = 63;
 constexpr int kAnyNumber = -1;
+
+constexpr unsigned kFewestBuffers = 4; // Browsers ask for 4, and Firefox maps no more.
 
 struct NodeConfig {
     int32_t number = kAnyNumber;
@@ -50,9 +55,10 @@ int send(const UniqueFd& control, Request request, Argument argument) {
     return result < 0 && errno == ENOSYS ? ::ioctl(control.get(), request.legacy, argument) : result;
 }
 
-int firstFreeNumber() {
-    for (int number = kFirstNumber; number <= kLastNumber; ++number) {
-        if (::access(("/sys/class/video4linux/video" + std::to_string(number)).c_str(), F_OK) != 0)
+int freeNumber(Numbering numbering) {
+    for (int step = 0; step <= kLastNumber - kFirstNumber; ++step) {
+        const int number = numbering == Numbering::Low ? kFirstNumber + step : kLastNumber - step;
+        if (::access(node_link::sysfsPath(number).c_str(), F_OK) != 0)
             return number;
     }
     return kAnyNumber;
@@ -64,13 +70,21 @@ bool available() {
     return ::access(kControlDevice, F_OK) == 0;
 }
 
-int addNode(const std::string& label, int buffers) {
+unsigned moduleBuffers() {
+    const std::string text = readAttribute("/sys/module/v4l2loopback/parameters/max_buffers");
+    unsigned count = 0;
+    std::from_chars(text.data(), text.data() + text.size(), count);
+    return count;
+}
+
+int addNode(const std::string& label, Numbering numbering) {
     const UniqueFd control = openControl();
     if (!control)
         throw systemError("open /dev/v4l2loopback", errno,
                           "install plugbridge's udev rules and use its service, or run as root");
 
-    NodeConfig config{.number = firstFreeNumber(), .buffers = buffers};
+    NodeConfig config{.number = freeNumber(numbering),
+                      .buffers = static_cast<int32_t>(std::max(moduleBuffers(), kFewestBuffers))};
     label.copy(config.label.data(), config.label.size() - 1);
     const int number = send(control, kAdd, &config);
     if (number < 0)

@@ -2,9 +2,10 @@
 
 #include "base/error.hpp"
 #include "sinks/video/loopback_control.hpp"
+#include "sinks/video/node_link.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/videodev2.h>
 #include <sys/ioctl.h>
 
@@ -15,18 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kLabelPrefix = "plugbridge ";
-constexpr std::string_view kLinkFolder = "/dev/plugbridge";
+using node_link::devicePath;
+using node_link::kLabelPrefix;
+
+constexpr std::string_view kVirtualNodes = "/sys/devices/virtual/video4linux";
 constexpr std::string_view kAccessCure = "use the plugbridge service, or run as a member of the video group";
 constexpr auto kUdevDeadline = 10s;
-
-Path devicePath(int number) {
-    return fmt::format("/dev/video{}", number);
-}
-
-Path sysfsPath(int number) {
-    return fmt::format("/sys/devices/virtual/video4linux/video{}", number);
-}
 
 std::string labelFor(const std::string& name) {
     return std::string{kLabelPrefix} + name;
@@ -37,7 +32,7 @@ std::map<int, std::string> ourNodes() {
     constexpr std::string_view kStem = "video";
     std::map<int, std::string> nodes;
     std::error_code noNodes;
-    for (const auto& entry : fs::directory_iterator{sysfsPath(0).parent_path(), noNodes}) {
+    for (const auto& entry : fs::directory_iterator{kVirtualNodes, noNodes}) {
         const std::string file = entry.path().filename();
         std::string label = readAttribute(entry.path() / "name");
         if (file.starts_with(kStem) && label.starts_with(kLabelPrefix))
@@ -46,18 +41,19 @@ std::map<int, std::string> ourNodes() {
     return nodes;
 }
 
-/// The name whose link leads to this node, if any.
-std::optional<std::string> linkedName(int number) {
-    std::error_code ignored;
-    for (const auto& entry : fs::directory_iterator{kLinkFolder, ignored}) {
-        if (fs::read_symlink(entry.path(), ignored).filename() == devicePath(number).filename())
-            return entry.path().filename();
-    }
-    return std::nullopt;
-}
-
 UniqueFd openNode(int number) {
     return UniqueFd{::open(devicePath(number).c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+}
+
+/// Measurements look black, so they must not be a desktop's default.
+int addNodeFor(const std::string& name, PixelFormat pixels) {
+    using loopback_control::Numbering;
+    try {
+        return loopback_control::addNode(labelFor(name),
+                                         pixels == PixelFormat::Y16 ? Numbering::High : Numbering::Low);
+    } catch (const Error& error) {
+        throw NoLoopbackNode{error.what()};
+    }
 }
 
 /// 0.12.7 lets a second producer in and mixes the frames, but hides the output side while it has one.
@@ -74,7 +70,7 @@ std::vector<int> byPreference(const std::map<int, std::string>& nodes, const std
     std::vector<std::pair<Rank, int>> ranked;
     for (const auto& [number, label] : nodes) {
         Rank rank = label == labelFor(name) ? Rank::OwnLabel : Rank::Spare;
-        if (const auto linked = linkedName(number))
+        if (const auto linked = node_link::nameOf(number))
             rank = linked == name ? Rank::OwnLink : Rank::OthersLink;
         ranked.emplace_back(rank, -number);
     }
@@ -89,12 +85,13 @@ std::vector<int> byPreference(const std::map<int, std::string>& nodes, const std
 
 } // namespace
 
-LoopbackPool::Node::Node(LoopbackPool& pool, int number, std::string name, UniqueFd fd)
+LoopbackPool::Node::Node(LoopbackPool& pool, int number, std::string name, UniqueFd fd, bool mayHoldFrames)
     : pool_{pool},
       number_{number},
       name_{std::move(name)},
       fd_{std::move(fd)},
-      beingRead_{linkedName(number_) == name_} {
+      beingRead_{node_link::nameOf(number_) == name_},
+      mayHoldFrames_{mayHoldFrames || beingRead_} {
     pool_.taken_.insert(number_);
 }
 
@@ -102,10 +99,10 @@ LoopbackPool::Node::~Node() {
     fd_ = {};
     const bool removed = loopback_control::removeNode(number_);
     if (removed || !beingRead_)
-        ::unlink(link().c_str());
+        node_link::remove(name_);
     // Desktops drop the camera. An "add" would have udev open the node, just when the module may be unloaded.
     if (!removed && !beingRead_)
-        sendEvent("remove");
+        setListed(false);
     pool_.taken_.erase(number_);
 }
 
@@ -114,30 +111,32 @@ Path LoopbackPool::Node::device() const {
 }
 
 Path LoopbackPool::Node::sysfs() const {
-    return sysfsPath(number_);
+    return node_link::sysfsPath(number_);
 }
 
 Path LoopbackPool::Node::link() const {
-    return Path{kLinkFolder} / name_;
+    return node_link::linkPath(name_);
+}
+
+void LoopbackPool::Node::reopen() {
+    fd_ = {};
+    fd_ = openNode(number_);
+    if (!fd_)
+        throw systemError("open " + device().string(), errno, "close the programs that use it");
 }
 
 void LoopbackPool::Node::publish() {
-    const auto linked = linkedName(number_);
-    if (linked == name_) {
+    if (node_link::nameOf(number_) == name_) {
         announceIfUnread_ = true; // A desktop would cut off a reader who waits from the last daemon.
         return;
     }
-
-    std::error_code error;
-    if (linked)
-        fs::remove(Path{kLinkFolder} / *linked, error);
-    fs::create_directory(kLinkFolder, error);
-    fs::remove(link(), error);
-    fs::create_symlink(Path{".."} / device().filename(), link(), error);
-    if (error)
-        throw systemError("create " + link().string(), error.value(),
-                          "use the plugbridge service, or run as root");
+    node_link::create(name_, number_);
     announce();
+}
+
+void LoopbackPool::Node::setListed(bool listed) {
+    if (std::exchange(listed_, listed) != listed)
+        node_link::setListed(number_, listed);
 }
 
 void LoopbackPool::Node::setReaders(ReaderCount count) {
@@ -146,37 +145,33 @@ void LoopbackPool::Node::setReaders(ReaderCount count) {
         announce();
 }
 
-/// Before its first frame the node was an output, which SDL and PipeWire skip. PipeWire 1.4 ignores a
+/// Before it streamed the node was an output, which SDL and PipeWire skip. PipeWire 1.4 ignores a
 /// "change", and looks again only at a node that has been away.
 void LoopbackPool::Node::announce() const {
-    sendEvent("remove");
-    sendEvent("add");
+    node_link::setListed(number_, false);
+    if (listed_)
+        node_link::setListed(number_, true);
 }
 
-/// Only the service may. Programs that open the node by its name do not mind a refusal.
-void LoopbackPool::Node::sendEvent(std::string_view action) const {
-    writeAttribute(sysfs() / "uevent", action);
-}
-
-std::unique_ptr<LoopbackPool::Node> LoopbackPool::take(const std::string& name) {
+std::unique_ptr<LoopbackPool::Node> LoopbackPool::take(const std::string& name, PixelFormat pixels) {
     if (!fs::exists("/sys/module/v4l2loopback"))
-        throw Error{
+        throw NoLoopbackNode{
             "the v4l2loopback module is not loaded",
             "install v4l2loopback-dkms and run `sudo modprobe v4l2loopback`, or record with --files DIR"};
-    return loopback_control::available() ? takeOnDemand(name) : takeStatic(name);
+    return loopback_control::available() ? takeOnDemand(name, pixels) : takeStatic(name);
 }
 
-std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeOnDemand(const std::string& name) {
+std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeOnDemand(const std::string& name, PixelFormat pixels) {
     const auto nodes = ourNodes();
     const auto leftover =
         std::ranges::find_if(nodes, [&](const auto& node) { return node.second == labelFor(name); });
     const bool isNew = leftover == nodes.end();
-    const int number = isNew ? loopback_control::addNode(labelFor(name), kBuffers) : leftover->first;
+    const int number = isNew ? addNodeFor(name, pixels) : leftover->first;
     if (isNew)
         created_[name] = Clock::now();
 
     if (UniqueFd fd = openNode(number))
-        return std::make_unique<Node>(*this, number, name, std::move(fd));
+        return std::make_unique<Node>(*this, number, name, std::move(fd), created_.erase(name) == 0);
     const int code = errno;
     if (created_.contains(name) && Clock::now() < created_[name] + kUdevDeadline)
         return nullptr;
@@ -186,8 +181,8 @@ std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeOnDemand(const std::string
 std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeStatic(const std::string& name) {
     const auto nodes = ourNodes();
     if (nodes.empty())
-        throw Error{"no free video node: v4l2loopback was loaded without any for plugbridge",
-                    "run `plugbridge doctor` to find the clashing module options, then reboot"};
+        throw NoLoopbackNode{"no free video node: v4l2loopback was loaded without any for plugbridge",
+                             "run `plugbridge doctor` to find the clashing module options, then reboot"};
 
     for (const int number : byPreference(nodes, name)) {
         if (taken_.contains(number))
@@ -196,9 +191,9 @@ std::unique_ptr<LoopbackPool::Node> LoopbackPool::takeStatic(const std::string& 
         if (!fd && errno != EBUSY)
             throw systemError("open " + devicePath(number).string(), errno, kAccessCure);
         if (fd && !hasProducer(fd))
-            return std::make_unique<Node>(*this, number, name, std::move(fd));
+            return std::make_unique<Node>(*this, number, name, std::move(fd), false);
     }
-    throw Error{
+    throw NoLoopbackNode{
         fmt::format("no free video node: all {} static nodes are in use", nodes.size()),
         "install v4l2loopback 0.13 or later, or unplug a device and run `sudo systemctl restart plugbridge`"};
 }

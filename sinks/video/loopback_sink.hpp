@@ -10,8 +10,7 @@ class LoopbackSinks : public VideoSinkFactory {
 public:
     explicit LoopbackSinks(EventLoop& loop) : loop_{loop} {}
 
-    std::unique_ptr<VideoSink> open(const std::string& name, const VideoFormat& format,
-                                    VideoSink::Events events) override;
+    std::unique_ptr<VideoSink> open(const VideoNode& wanted, VideoSink::Events events) override;
 
 private:
     EventLoop& loop_;

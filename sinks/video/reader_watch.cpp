@@ -2,17 +2,16 @@
 
 #include <fcntl.h>
 #include <linux/videodev2.h>
+#include <poll.h>
 #include <sys/inotify.h>
 #include <sys/ioctl.h>
 
-#include <array>
 #include <charconv>
 
 namespace pb {
 namespace {
 
-/// The client-usage event, then its number in the snapshots that some distributions patched into 0.12.7.
-constexpr std::array<uint32_t, 2> kUsageEvents{0x10e00001, 0x08000000};
+constexpr uint32_t kUsageEvent = 0x10e00001;
 
 /// Programs open a node several times in a row, and a recount briefly refuses them, so it waits for a lull.
 /// That also keeps a mere probe from switching a sensor on.
@@ -30,7 +29,7 @@ unsigned maxOpeners(const LoopbackPool::Node& node) {
 
 } // namespace
 
-ReaderWatch::ReaderWatch(EventLoop& loop, const LoopbackPool::Node& node,
+ReaderWatch::ReaderWatch(EventLoop& loop, const LoopbackPool::Node& node, bool trustUsageEvent,
                          std::function<void(ReaderCount)> readersChanged, Task opened)
     : loop_{loop},
       node_{node},
@@ -40,25 +39,46 @@ ReaderWatch::ReaderWatch(EventLoop& loop, const LoopbackPool::Node& node,
     if (inotify_ && ::inotify_add_watch(inotify_.get(), node_.device().c_str(), IN_OPEN | IN_CLOSE) >= 0)
         accessWatch_ = loop_.watch(inotify_.get(), EPOLLIN, [this](uint32_t) { takeAccesses(); });
 
-    if (subscribeToUsage())
+    if (trustUsageEvent)
+        subscribeToUsage();
+    else
+        scheduleRecount();
+}
+
+void ReaderWatch::across(const Task& reopen) {
+    const bool subscribed = std::exchange(usageWatch_, nullptr) != nullptr;
+    reopen();
+    if (subscribed)
+        subscribeToUsage();
+}
+
+bool ReaderWatch::readerIsComing() const {
+    pollfd event{.fd = node_.fd(), .events = POLLPRI};
+    return usageWatch_ && ::poll(&event, 1, 0) > 0;
+}
+
+void ReaderWatch::subscribeToUsage() {
+    v4l2_event_subscription subscription{.type = kUsageEvent, .flags = V4L2_EVENT_SUB_FL_SEND_INITIAL};
+    if (::ioctl(node_.fd(), VIDIOC_SUBSCRIBE_EVENT, &subscription) == 0)
         usageWatch_ = loop_.watch(node_.fd(), EPOLLPRI, [this](uint32_t) { onUsageEvent(); });
     else
         scheduleRecount();
 }
 
-bool ReaderWatch::subscribeToUsage() {
-    for (const uint32_t type : kUsageEvents) {
-        v4l2_event_subscription subscription{.type = type, .flags = V4L2_EVENT_SUB_FL_SEND_INITIAL};
-        if (::ioctl(node_.fd(), VIDIOC_SUBSCRIBE_EVENT, &subscription) == 0)
-            return true;
-    }
-    return false;
-}
-
 void ReaderWatch::onUsageEvent() {
     v4l2_event event{};
     if (::ioctl(node_.fd(), VIDIOC_DQEVENT, &event) == 0) {
-        readersChanged_(ByteReader{event.u.data}.le32());
+        const unsigned count = ByteReader{event.u.data}.le32();
+        const auto report = [this, count] {
+            reportedReaders_ = count != 0;
+            readersChanged_(count);
+        };
+        // Programs stop and start again to change a parameter, which is no reason to stop the sensor.
+        recountTimer_.reset();
+        if (count == 0 && reportedReaders_)
+            recountTimer_ = loop_.after(kLull, report);
+        else
+            report();
     } else if (errno != ENOENT) {
         usageWatch_.reset(); // A descriptor in error would wake the loop for ever.
         readersChanged_(std::nullopt);

@@ -7,13 +7,12 @@
 #include "daemon/core/sinks.hpp"
 #include "daemon/core/supervisor.hpp"
 #include "daemon/transport/usb_stream.hpp"
-#include "sinks/video/loopback_pool.hpp"
 #include "sinks/video/video_sink.hpp"
 #include "tests/bench/kinect_bus.hpp"
 #include "tests/bench/laps.hpp"
 
 #include <malloc.h>
-#include <sys/mman.h>
+#include <sys/eventfd.h>
 
 namespace pb::bench {
 namespace {
@@ -39,25 +38,36 @@ double residentMegabytes() {
     return std::stod(pages.substr(pages.find(' '))) * static_cast<double>(::sysconf(_SC_PAGESIZE)) / 1e6;
 }
 
-/// Like v4l2loopback, it takes a frame in one system call and copies it into a ring in the kernel.
+/// Like v4l2loopback, it has a ring of mapped buffers, and takes a system call for each frame.
 class RingSink : public VideoSink {
 public:
-    explicit RingSink(Task written) : written_{std::move(written)} {}
+    RingSink(size_t frameSize, Task written) : frameSize_{frameSize}, written_{std::move(written)} {}
 
     std::string location() const override { return {}; }
     void writePlaceholder(Bytes /*frame*/) override {}
+    bool adopt(const VideoFormat& format) override { return format.image.size() == frameSize_; }
 
-    bool write(Bytes frame) override {
-        const size_t place = frames_++ % LoopbackPool::kBuffers * frame.size();
-        if (::pwrite(ring_.get(), frame.data(), frame.size(), static_cast<off_t>(place)) != std::ssize(frame))
-            return false;
+    MutableBytes nextFrame() override {
+        ring_.resize(kBuffers * frameSize_);
+        return MutableBytes{ring_}.subspan(frames_ % kBuffers * frameSize_, frameSize_);
+    }
+
+    bool write(Bytes frame, const FrameStamp& /*stamp*/) override {
+        if (const MutableBytes buffer = nextFrame(); buffer.data() != frame.data())
+            copyWhatFits(frame, buffer);
+        ++frames_;
+        ::eventfd_write(queued_.get(), 1);
         written_();
         return true;
     }
 
 private:
+    static constexpr size_t kBuffers = 4;
+
+    const size_t frameSize_;
     Task written_;
-    UniqueFd ring_{::memfd_create("ring", MFD_CLOEXEC)};
+    ByteVector ring_;
+    UniqueFd queued_{::eventfd(0, EFD_CLOEXEC)};
     size_t frames_ = 0;
 };
 
@@ -67,14 +77,14 @@ public:
     RingSinks(EventLoop& loop, const KinectBus& bus, Latencies& latencies)
         : loop_{loop}, bus_{bus}, latencies_{latencies} {}
 
-    std::unique_ptr<VideoSink> open(const std::string& name, const VideoFormat& /*format*/,
-                                    VideoSink::Events events) override {
+    std::unique_ptr<VideoSink> open(const VideoNode& node, VideoSink::Events events) override {
+        const std::string& name = node.name;
         const bool depth = name.ends_with("-depth");
         if (depth || name.ends_with("-color"))
             loop_.post([events] { events.readersChanged(1); });
         const size_t camera = std::stoul(name.substr(std::string_view{"kinect"}.size()));
         const auto& end = bus_.frameEnd(camera, depth ? StreamKind::Depth : StreamKind::Video);
-        return std::make_unique<RingSink>([this, &end] { latencies_.add(end); });
+        return std::make_unique<RingSink>(node.format.image.size(), [this, &end] { latencies_.add(end); });
     }
 
 private:

@@ -9,12 +9,13 @@ fuzz_targets = static_library(
   'target.cpp',
   'trigger.cpp',
   'user_files.cpp',
+  'uvc_service.cpp',
   'wiimote.cpp',
   'wiimote_channel.cpp',
   dependencies: daemon,
   override_options: ['optimization=0'],
 )
-fuzzing = declare_dependency(link_whole: fuzz_targets, link_args: '-Wl,--wrap=nanosleep', dependencies: daemon)
+fuzzing = declare_dependency(link_whole: fuzz_targets, link_args: '-Wl,--wrap=nanosleep', dependencies: [daemon, uvc_service])
 test_programs += [['mutated-seeds', files('mutated_seeds_test.cpp'), [fuzzing]]]
 
 # For tools/fuzz.

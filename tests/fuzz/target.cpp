@@ -16,8 +16,8 @@
 namespace pb::fuzz {
 namespace {
 
-constexpr std::array kTargets{&kKinectPackets,  &kKinectFrames,  &kCubeEye,   &kTrigger, &kWiimote,
-                              &kWiimoteChannel, &kDriverReplies, &kUserFiles, &kCaptures};
+constexpr std::array kTargets{&kKinectPackets,  &kKinectFrames,  &kCubeEye,   &kTrigger,  &kWiimote,
+                              &kWiimoteChannel, &kDriverReplies, &kUserFiles, &kCaptures, &kUvcService};
 constexpr std::string_view kSeparator = "<|>";
 
 const Target* chosen = nullptr;

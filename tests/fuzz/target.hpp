@@ -27,6 +27,7 @@ extern const Target kWiimoteChannel;
 extern const Target kDriverReplies;
 extern const Target kUserFiles;
 extern const Target kCaptures;
+extern const Target kUvcService;
 
 std::span<const Target* const> allTargets();
 void runInput(const Target& target, Bytes input);

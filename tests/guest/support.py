@@ -148,6 +148,7 @@ def stop_and_unload():
     """Stops the daemon and unloads v4l2loopback, whose nodes and formats outlive it."""
     run("udevadm", "settle")  # A pending event would start the service again.
     systemctl("stop", "plugbridge-modules@*.service")
+    run("systemctl", "stop", "plugbridge-uvc.service", check=False)  # It keeps cameras for a while.
     run("udevadm", "settle")  # udev opens each node that changes.
     run("modprobe", "--remove", "v4l2loopback")
 

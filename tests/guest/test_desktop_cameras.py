@@ -1,7 +1,10 @@
 """The video nodes in PipeWire, which makes a camera only of a node that has pictures when it looks."""
 
+import re
+
 import pytest
 
+from cameras import DRIVERS, choose_driver
 from desktop import Desktop
 from support import (
     daemon_pid, loopback_labels, override_service, run, status, systemctl, wait_for, wait_for_node,
@@ -59,6 +62,24 @@ def test_a_running_desktop_lists_the_nodes_at_their_true_rate_until_the_daemon_s
     wait_for(nobody_reads, "the daemon to see the reader gone")  # Or it keeps the camera for that reader.
     systemctl("stop")
     wait_for_cameras(desktop, [])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_the_default_camera_is_viewable_and_an_unplugged_one_leaves_the_list(plug, spawn, driver):
+    choose_driver(driver)
+    desktop = start_desktop(spawn)
+    model = plug("cubeeye")
+    links = [wait_for_node(f"cubeeye0-{stream}") for stream in STREAMS]
+    wait_for_cameras(desktop, links)
+    wait_for(lambda: re.search(r"\*.*cubeeye0-depth-view", desktop.run("wpctl", "status").stdout),
+             "the viewable camera as the default")
+
+    model.unplug()
+    wait_for_cameras(desktop, [])
+    assert all(link.exists() for link in links)
+    plug("cubeeye")
+    wait_for_cameras(desktop, links)
 
 
 @pytest.mark.parametrize("keep_links", [True, False])

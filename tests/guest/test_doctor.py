@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from kinect_parts import wait_for_parts
+from cameras import video_streams
 from support import MEMBER, OUTSIDER, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 
 MODULE_OPTIONS = Path("/run/modprobe.d")
@@ -52,9 +53,10 @@ def test_module_faults_are_found_and_cured(plug):
     MODULE_OPTIONS.mkdir(exist_ok=True)
     (MODULE_OPTIONS / "banned.conf").write_text("blacklist v4l2loopback\n")
     plug("kinect")
-    wait_for(lambda: "stream-unpublished" in findings(), "the daemon to miss its nodes")
+    wait_for_node("kinect0-depth")
+    assert video_streams()["depth"]["driver"] == "uvc"
     cure("module-blacklisted")
-    wait_for_node("kinect0-depth-view")
+    wait_for(lambda: video_streams().get("depth-view", {}).get("driver") == "loopback", "v4l2loopback")
 
     (MODULE_OPTIONS / "a.conf").write_text("options v4l2loopback video_nr=5\n")
     (MODULE_OPTIONS / "b.conf").write_text("options v4l2loopback video_nr=6\n")

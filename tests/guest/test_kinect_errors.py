@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from kinect_parts import wait_for_parts
+from cameras import video_streams
 from support import OUTSIDER, run, systemctl, wait_for, wait_for_node
 from video import Reader
 
@@ -43,6 +44,7 @@ def only_line(daemon, cause):
 
 def test_a_missing_module(without_service, spawn):
     run("modprobe", "--remove", "v4l2loopback")
+    run("systemctl", "stop", "plugbridge-uvc.socket")  # Or the cameras would come through that.
     daemon = by_hand(spawn)
     assert "modprobe v4l2loopback" in only_line(daemon, "module is not loaded")
     run("modprobe", "v4l2loopback")
@@ -64,7 +66,7 @@ def test_no_permission(without_service, spawn):
     assert "udev rules" in only_line(by_hand(spawn, OUTSIDER), "no permission to open /dev/bus/usb")
 
 
-def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn, journal):
+def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn):
     plug("kinect", "--serial", "A")
     reader = Reader(spawn, wait_for_node("kinect0-depth"), "gray16le")
     reader.picture()
@@ -72,8 +74,7 @@ def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn, journal)
     plug("kinect", "--serial", "B")
     wait_for_node("kinect1-depth-view")
 
-    if Path("/dev/v4l2loopback").exists():
-        wait_for_node("kinect1-ir")
-    else:
-        journal.wait_for(r"kinect1: .*no free video node.*; install v4l2loopback 0.13")
+    wait_for_node("kinect1-ir")
+    on_demand = Path("/dev/v4l2loopback").exists()
+    assert video_streams("kinect1")["ir"]["driver"] == ("loopback" if on_demand else "uvc")
     reader.picture()

@@ -11,8 +11,8 @@ POOL = [
     "plugbridge kinect0-depth",
     "plugbridge kinect0-depth-view",
     "plugbridge kinect0-ir",
-    "plugbridge cubeeye0-depth",
     "plugbridge cubeeye0-depth-view",
+    "plugbridge cubeeye0-depth",
     "plugbridge cubeeye0-amplitude",
 ]
 OBS = "OBS Virtual Camera"

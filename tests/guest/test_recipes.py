@@ -75,7 +75,7 @@ def test_the_video_recipes(plug, spawn, tmp_path):
     terminal.run(depth)
     assert has_the_distances(last_depth((terminal.folder / "depth.raw").read_bytes()))
 
-    [program] = recipes("OpenCV")
+    program, _ = recipes("OpenCV")
     (terminal.folder / "recipe.py").write_text(program)
     assert abs(int(terminal.run("python3 recipe.py").split()[0]) - MILLIMETRES[-1]) <= 1
     assert has_the_colours(cv2.imread(str(terminal.folder / "color.png"))[..., ::-1])

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cameras import choose_driver
 from display import Display, start_weston
 from kinect_parts import is_the_signal, millimetres
 from points import Points, show
@@ -158,7 +159,9 @@ def descriptors_and_threads(pid):
 
 
 @pytest.mark.timeout(1800)
-def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp_path, results):
+@pytest.mark.parametrize("driver", ["loopback", pytest.param("uvc", marks=pytest.mark.long)])
+def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp_path, results, driver):
+    choose_driver(driver)
     devices = [kind(plug, spawn, tmp_path) for kind in (Kinect, CubeEye, Trigger, Remote)]
 
     def check_all():

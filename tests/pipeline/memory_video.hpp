@@ -18,6 +18,16 @@ public:
     /// Calls `observer` on the writer's thread with every later picture.
     void observe(std::function<void(Bytes)> observer);
 
+    /// The same with its stamp.
+    void observeStamped(std::function<void(Bytes, const FrameStamp&)> observer);
+    /// Runs `act` on the main loop, as a program that uses the node would cause.
+    void raise(std::function<void(const VideoSink::Events&)> act);
+
+    /// As it was opened, with the controls' present values.
+    VideoNode description() const;
+    bool isListed() const;
+    /// Those that reached a reader.
+    uint64_t placeholders() const;
     bool isOpen() const;
     VideoFormat format() const;
     bool showsPlaceholder() const;
@@ -33,7 +43,10 @@ private:
     std::optional<VideoSink::Events> events_;
     VideoFormat format_;
     ReaderCount readers_ = 0;
-    std::function<void(Bytes)> observer_;
+    std::function<void(Bytes, const FrameStamp&)> observer_;
+    VideoNode description_;
+    bool listed_ = true;
+    uint64_t placeholders_ = 0;
     ByteVector picture_;
     ByteVector placeholder_;
     bool showsPlaceholder_ = false;
@@ -49,8 +62,7 @@ public:
     /// Makes open() throw this, or work again if it is empty. Any thread.
     void refuse(std::string reason);
 
-    std::unique_ptr<VideoSink> open(const std::string& name, const VideoFormat& format,
-                                    VideoSink::Events events) override;
+    std::unique_ptr<VideoSink> open(const VideoNode& wanted, VideoSink::Events events) override;
 
 private:
     EventLoop& loop_;

@@ -58,6 +58,18 @@ bool shouldBeLoaded(const System& system, const Module& module) {
     return false;
 }
 
+bool hasUvcCameras(const System& system) {
+    if (!system.daemonStatus)
+        return false;
+    for (const nlohmann::json& device : system.daemonStatus->at("devices")) {
+        for (const nlohmann::json& stream : device.at("streams")) {
+            if (stream.value("driver", "") == "uvc")
+                return true;
+        }
+    }
+    return false;
+}
+
 bool hasSources(const System& system, const Module& module) {
     const std::string stem = fmt::format("{}-", module.name);
     return std::ranges::any_of(system.list("/usr/src"),
@@ -123,9 +135,13 @@ void checkModules(const System& system, Findings& findings) {
                  .cure = "sudo reboot"});
             return;
         }
-        if (!isBuilt(system, moduleFolder, module))
-            findings.push_back(whyNotBuilt(system, module, release));
-        else if (auto finding = whyNotLoaded(system, module))
+        auto finding = isBuilt(system, moduleFolder, module) ? whyNotLoaded(system, module)
+                                                             : whyNotBuilt(system, module, release);
+        if (finding && module.name == "v4l2loopback" && hasUvcCameras(system)) {
+            finding->severity = Severity::Warning;
+            finding->message += ". Meanwhile the cameras work through uvcvideo";
+        }
+        if (finding)
             findings.push_back(std::move(*finding));
     }
 }

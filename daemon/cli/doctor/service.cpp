@@ -22,6 +22,10 @@ Finding fromMessage(std::string id, const std::string& message) {
 }
 
 void checkStreams(const Json& device, Findings& findings) {
+    if (const Json details = device.value("details", Json::object()); details.contains("video_warning")) {
+        findings.push_back(fromMessage("video-degraded", plainText(details.at("video_warning"))));
+        findings.back().severity = Severity::Warning;
+    }
     for (const Json& stream : device.at("streams")) {
         const std::string notice = plainText(stream.at("notice"));
         if (!plainText(stream.at("node")).empty() || notice.empty())

@@ -55,10 +55,11 @@ DepthFilterChoice filtersFor(SettingList declared, const Settings& settings) {
 } // namespace
 
 DepthNodes::DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& format,
-                       const Task& demandChanged)
+                       const Task& demandChanged, const CameraBindings& bindings)
     : declared_{unit.kind().settings},
-      depth_{context, unit, "depth", format, demandChanged},
-      view_{context, unit, "depth-view", viewOf(format), demandChanged},
+      viewImage_{viewOf(format).image},
+      depth_{context, unit, "depth", format, demandChanged, bindings},
+      view_{context, unit, "depth-view", viewOf(format), demandChanged, bindings},
       filters_{format.image.width, format.image.height},
       colours_{coloursFor(Settings{declared_})},
       choice_{filtersFor(declared_, Settings{declared_})} {
@@ -102,25 +103,26 @@ DepthNodes::Picture DepthNodes::filter(Picture millimetres, Picture amplitude) {
     return filters_.apply(choice(), millimetres, amplitude);
 }
 
-void DepthNodes::write(Picture millimetres, Picture raw) {
+void DepthNodes::write(Picture millimetres, Picture raw, TimePoint captured) {
     if (depth_.wanted())
-        depth_.write(asBytes(raw));
+        depth_.write(asBytes(raw), captured);
     if (view_.wanted())
-        writeView(filter(millimetres));
+        writeView(filter(millimetres), captured);
 }
 
-void DepthNodes::writeFiltered(Picture millimetres) {
+void DepthNodes::writeFiltered(Picture millimetres, TimePoint captured) {
     if (depth_.wanted())
-        depth_.write(asBytes(millimetres));
+        depth_.write(asBytes(millimetres), captured);
     if (view_.wanted())
-        writeView(millimetres);
+        writeView(millimetres, captured);
 }
 
-void DepthNodes::writeView(Picture millimetres) {
-    painted_.resize(millimetres.size_bytes());
+void DepthNodes::writeView(Picture millimetres, TimePoint captured) {
     const MutexLock lock{mutex_};
-    colours_.paint(millimetres, painted_);
-    view_.write(painted_);
+    view_.draw(viewImage_, captured, [&](MutableBytes yuyv) PB_REQUIRES(mutex_) {
+        colours_.paint(millimetres, yuyv);
+        return true;
+    });
 }
 
 } // namespace pb

@@ -15,7 +15,8 @@ public:
     using Picture = std::span<const uint16_t>;
 
     /// `format` is that of `depth`.
-    DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& format, const Task& demandChanged);
+    DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& format, const Task& demandChanged,
+               const CameraBindings& bindings = {});
 
     /// Throws if the view's range or the filters' is empty.
     void configure(const Settings& settings);
@@ -29,24 +30,24 @@ public:
     // One thread at a time.
 
     /// Filters, and writes to whichever node is read.
-    void write(Picture millimetres) { writeFiltered(filter(millimetres)); }
+    void write(Picture millimetres, TimePoint captured) { writeFiltered(filter(millimetres), captured); }
     /// The same, but `depth` gets `raw` as it is, and only the view shows the distances.
-    void write(Picture millimetres, Picture raw);
+    void write(Picture millimetres, Picture raw, TimePoint captured);
 
     /// The two halves of write(), for a driver that has work between them.
     Picture filter(Picture millimetres, Picture amplitude = {});
-    void writeFiltered(Picture millimetres);
+    void writeFiltered(Picture millimetres, TimePoint captured);
 
 private:
     DepthFilterChoice choice() const;
-    void writeView(Picture millimetres);
+    void writeView(Picture millimetres, TimePoint captured);
 
     const SettingList declared_;
+    const ImageFormat viewImage_;
     VideoLease depth_;
     VideoLease view_;
     DepthFilters filters_;
     TimePoint lastFiltered_;
-    ByteVector painted_;
 
     mutable Mutex mutex_;
     DepthColourMap colours_ PB_GUARDED_BY(mutex_);

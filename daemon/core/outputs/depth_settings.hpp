@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/core/outputs/video_settings.hpp"
 #include "daemon/settings/setting.hpp"
 
 #include <algorithm>
@@ -81,7 +82,7 @@ void requireNearer(const Settings& settings, const Setting& near, const Setting&
 /// What every depth camera lists.
 inline constexpr auto kDepthSettings = std::to_array<const Setting*>(
     {&kViewNear, &kViewFar, &kMinDepth, &kMaxDepth, &kDeadPixelFilter, &kMedianFilter, &kOutlierFilter,
-     &kFlyingPixelFilter, &kTemporalFilter, &kEdgeThreshold});
+     &kFlyingPixelFilter, &kTemporalFilter, &kEdgeThreshold, &kVideoDriver});
 
 template <size_t count>
 constexpr auto withDepthSettings(const std::array<const Setting*, count>& own) {

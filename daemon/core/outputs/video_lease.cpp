@@ -7,8 +7,8 @@
 namespace pb {
 
 VideoLease::VideoLease(DriverContext& context, Unit& unit, const std::string& name, const VideoFormat& format,
-                       Task demandChanged)
-    : output_{unit.output<VideoOutput>(name, unit, *context.sinks().video, name, format)},
+                       Task demandChanged, const CameraBindings& bindings)
+    : output_{unit.output<VideoOutput>(name, unit, *context.sinks().video, name, format, bindings)},
       tasks_{context.loop()} {
     output_.setFormat(format);
     output_.connect([this, notify = std::move(demandChanged)] { tasks_.post(notify); });
@@ -19,7 +19,7 @@ VideoLease::~VideoLease() {
 }
 
 void VideoLease::checkFormat(const VideoFormat& format) const {
-    if (format.image != output_.format().image && formatPinned())
+    if (!output_.mayChangeTo(format.image))
         throw Error{output_.fullName() + " cannot change its size while it is being read",
                     "close the program that reads it and try again"};
 }

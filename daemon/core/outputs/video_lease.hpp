@@ -11,7 +11,7 @@ class VideoLease : Pinned {
 public:
     /// `demandChanged` runs on the device's loop after wanted() changed, and once at the start.
     VideoLease(DriverContext& context, Unit& unit, const std::string& name, const VideoFormat& format,
-               Task demandChanged);
+               Task demandChanged, const CameraBindings& bindings = {});
     ~VideoLease();
 
     /// Somebody reads the node or waits for a snapshot. Any thread.
@@ -19,10 +19,16 @@ public:
     /// A program holds the node in its format, so setFormat() would be refused.
     bool formatPinned() const { return output_.formatPinned(); }
 
-    /// One whole frame. Any thread.
-    void write(Bytes frame) { output_.write(frame); }
+    /// One whole frame. All that come from one exposure get the same `captured`. Any thread.
+    void write(Bytes frame, TimePoint captured) { output_.write(frame, captured); }
+    /// The same without a copy: `bool paint(MutableBytes)` makes the frame in the node's own buffer, and
+    /// returns whether it could. It must set every byte, and not call this lease.
+    template <typename Paint>
+    void draw(const ImageFormat& image, TimePoint captured, Paint&& paint) {
+        output_.draw(image, captured, std::ref(paint));
+    }
     /// Frames that were lost on the way here. Any thread.
-    void countDropped(uint64_t frames = 1) { output_.dropped_ += frames; }
+    void countDropped(uint64_t frames = 1) { output_.countDropped(frames); }
 
     /// Shows the placeholder with this reason until the next frame.
     void pause(std::string notice) { output_.pause(std::move(notice)); }

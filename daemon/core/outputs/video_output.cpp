@@ -1,25 +1,41 @@
 #include "daemon/core/outputs/video_output.hpp"
 
+#include "daemon/core/outputs/video_settings.hpp"
 #include "daemon/core/unit.hpp"
 #include "sinks/video/placeholder.hpp"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 namespace pb {
 namespace {
 
 // Chromium abandons a camera after ten silent seconds, and OBS complains much sooner.
 constexpr auto kPlaceholderInterval = 1s;
-// A new reader is handed the last frame with its old timestamp, and ffmpeg fills the gap with repeats.
+// A new reader may be handed an empty frame with its old timestamp, and ffmpeg fills the gap with repeats.
 constexpr auto kIdlePlaceholderInterval = 6s;
 constexpr auto kStall = 2s;
+/// How long a new reader waits for a sensor to start before it gets placeholders.
+constexpr Duration kStartTimeout = 5s;
+/// And for one that is paused, as whoever was in its way may have just left.
+constexpr Duration kPausedStartTimeout = 900ms;
+/// A driver that is back within this time does not disturb desktops' lists.
+constexpr auto kUnlistDelay = 2s;
 /// Long enough for a reader that was in the way to be seen leaving.
 constexpr auto kPausedCaptureTimeout = 3s;
 
+std::string driverName(std::optional<VideoDriver> driver) {
+    return !driver ? "" : driver == VideoDriver::Uvc ? "uvc" : "loopback";
+}
+
 } // namespace
 
-VideoOutput::VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, const VideoFormat& format)
+VideoOutput::VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, const VideoFormat& format,
+                         const CameraBindings& bindings)
     : unit_{unit},
       sinks_{sinks},
       name_{std::move(name)},
+      bindings_{bindings},
       format_{format},
       retry_{unit.mainLoop(), unit, "video", [this] { openSink(); }},
       tasks_{unit.mainLoop()} {
@@ -29,8 +45,8 @@ VideoOutput::VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, 
 VideoOutput::~VideoOutput() {
     // A reader that stays must not be left with the last real picture.
     const MutexLock lock{mutex_};
-    if (sink_ && lastPicture_)
-        writePlaceholder();
+    if (sink_ && lastPicture_ && readers_ != 0U)
+        sink_->writePlaceholder(placeholder());
 }
 
 std::string VideoOutput::fullName() const {
@@ -51,7 +67,8 @@ StreamStatus VideoOutput::status() const {
             .frameRate = frames_.perSecond(now),
             .frames = frames_.total(),
             .dropped = dropped_,
-            .notice = sinkError.empty() ? notice_ : sinkError};
+            .notice = sinkError.empty() ? notice_ : sinkError,
+            .driver = sink_ ? driverName(sink_->driver()) : ""};
 }
 
 VideoFormat VideoOutput::format() const {
@@ -64,6 +81,11 @@ bool VideoOutput::formatPinned() const {
     return readers_ > 0U;
 }
 
+bool VideoOutput::mayChangeTo(const ImageFormat& image) const {
+    const MutexLock lock{mutex_};
+    return image == format_.image || image == sinkFormat_.image || readers_.value_or(0) == 0;
+}
+
 bool VideoOutput::pausedByDriver() const {
     const MutexLock lock{mutex_};
     return demandChanged_ && !notice_.empty();
@@ -74,13 +96,23 @@ void VideoOutput::connect(Task demandChanged) {
     demandChanged_ = std::move(demandChanged);
     notice_.clear();
     demandChanged_();
-    tasks_.post([this] { refreshPlaceholder(); });
+    tasks_.post([this] {
+        listingTimer_.reset();
+        updateListing();
+        refreshPlaceholder();
+    });
 }
 
 void VideoOutput::disconnect() {
     pause("unplugged");
     const MutexLock lock{mutex_};
     demandChanged_ = nullptr;
+    tasks_.post([this] {
+        listingTimer_ = unit_.mainLoop().after(kUnlistDelay, [this] {
+            listingTimer_.reset();
+            updateListing();
+        });
+    });
 }
 
 void VideoOutput::setFormat(const VideoFormat& format) {
@@ -96,32 +128,70 @@ void VideoOutput::pause(std::string notice) {
     tasks_.post([this] { refreshPlaceholder(); });
 }
 
-void VideoOutput::write(Bytes frame) {
+void VideoOutput::write(Bytes frame, TimePoint captured) {
     const MutexLock lock{mutex_};
-    if (frame.size() != format_.image.size()) {
-        ++dropped_;
+    if (frame.size() == format_.image.size())
+        publish(frame, captured);
+    else
+        countDropped(1);
+}
+
+void VideoOutput::draw(const ImageFormat& image, TimePoint captured,
+                       const std::function<bool(MutableBytes)>& paint) {
+    const MutexLock lock{mutex_};
+    if (image != format_.image) {
+        countDropped(1);
+        return;
+    }
+    MutableBytes frame = sinkTakesPictures() ? sink_->nextFrame() : MutableBytes{};
+    if (frame.size() < image.size()) {
+        canvas_.resize(image.size());
+        frame = canvas_;
+    }
+    frame = frame.first(image.size());
+    if (paint(frame))
+        publish(frame, captured);
+    else
+        countDropped(1);
+}
+
+void VideoOutput::countDropped(uint64_t frames) {
+    dropped_ += frames;
+    lostSinceWrite_ += static_cast<uint32_t>(frames);
+}
+
+bool VideoOutput::sinkTakesPictures() const {
+    return sink_ && readers_ != 0U && sinkFormat_.image == format_.image;
+}
+
+void VideoOutput::publish(Bytes frame, TimePoint captured) {
+    // A driver's first estimates can be so late that the next is earlier.
+    captured = lastCaptured_ = std::max(captured, lastCaptured_ + 1us);
+    offerToCaptures(frame, captured);
+    frames_.add(1, Clock::now());
+    if (sink_ && readers_ != 0U && !sinkTakesPictures()) {
+        countDropped(1);
         return;
     }
     lastPicture_ = Clock::now();
-    frames_.add(1, *lastPicture_);
+    firstFrameAwaitedSince_.reset();
     notice_.clear();
-    if (sink_ && readers_ != 0U && (sinkFormat_.image != format_.image || !sink_->write(frame)))
+    if (sinkTakesPictures() && !sink_->write(frame, {captured, lostSinceWrite_.exchange(0)}))
         ++dropped_;
-    offerToCaptures(frame);
 }
 
 void VideoOutput::updateDemand() {
     const bool wanted = readers_ != 0U || !captures_.empty();
+    if (!wanted)
+        canvas_ = ByteVector{};
     if (wanted_.exchange(wanted) != wanted && demandChanged_)
         demandChanged_();
 }
 
 void VideoOutput::openSink() {
     const VideoFormat wanted = format();
-    if (sink_ && sinkFormat_.image == wanted.image) {
-        sink_->setFrameRate(wanted.frameRate);
+    if (const MutexLock lock{mutex_}; sink_ && sink_->adopt(wanted))
         return;
-    }
     closeSink();
     try {
         auto sink = makeSink(wanted);
@@ -132,26 +202,109 @@ void VideoOutput::openSink() {
         const MutexLock lock{mutex_};
         sink_ = std::move(sink);
         sinkFormat_ = wanted;
-        writePlaceholder();
-        retry_.succeeded();
     } catch (const std::exception& error) {
         sinkFailed(error.what());
         return;
     }
-    if (const std::string location = sink_->location(); !location.empty())
+    noteLocation();
+}
+
+/// A sink may take a while to have a node, and until then it may yet fail for the same reason as the last.
+void VideoOutput::noteLocation() {
+    const std::string location = sink_->location();
+    if (location.empty() && sink_->driver())
+        return;
+    retry_.succeeded();
+    if (std::exchange(nodeLogged_, location) != location)
         unit_.log().info("{} is at {}", name_, location);
-    setReaders(0);
 }
 
 std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
-    return sinks_.open(fullName(), format,
+    const Settings settings = unit_.settings();
+    askedDriver_ = wantedDriver();
+    const auto failed = [this, number = ++sinksOpened_](const std::string& reason) {
+        tasks_.post([this, number, reason] {
+            if (number == sinksOpened_)
+                sinkFailed(reason);
+        });
+    };
+    const auto degraded = [this](const std::string& reason) {
+        unit_.reportError(reason);
+        unit_.setDetail("video_warning", reason);
+    };
+    return sinks_.open({.name = fullName(),
+                        .format = format,
+                        .driver = askedDriver_,
+                        .modes = bindings_.modes(settings),
+                        .controls = bindings_.controlsOf(unit_.kind().settings, settings)},
                        {.readersChanged = [this](ReaderCount readers) { setReaders(readers); },
                         .opened = [this] { refreshPlaceholder(); },
-                        .failed = [this](const std::string& reason) { sinkFailed(reason); }});
+                        .failed = failed,
+                        .degraded = degraded,
+                        .formatChosen = [this](const VideoFormat& chosen) { chooseFormat(chosen); },
+                        .controlSet = std::bind_front(&VideoOutput::setControl, this)});
+}
+
+VideoDriver VideoOutput::wantedDriver() const {
+    const bool declared = std::ranges::count(unit_.kind().settings, &kVideoDriver) > 0;
+    return declared ? unit_.settings().choice(kVideoDriver) : VideoDriver::Auto;
+}
+
+void VideoOutput::settingsChanged() {
+    const auto controls = bindings_.controlsOf(unit_.kind().settings, unit_.settings());
+    if (const MutexLock lock{mutex_}; sink_)
+        sink_->updateControls(controls);
+    followDriver();
+}
+
+void VideoOutput::followDriver() {
+    const VideoDriver wanted = wantedDriver();
+    if (wanted == askedDriver_ || (sink_ && (sink_->driver().value_or(wanted) == wanted || formatPinned())))
+        return;
+    closeSink();
+    openSink();
+}
+
+void VideoOutput::chooseFormat(const VideoFormat& format) {
+    {
+        const MutexLock lock{mutex_};
+        sinkFormat_ = format;
+    }
+    const Settings settings = unit_.settings();
+    const auto change = bindings_.changeFor(settings, format);
+    if (!change || (change->value == settings.value(*change->setting) && modeChanges_ == 0))
+        return;
+    ++modeChanges_;
+    unit_.changeSetting(*change->setting, change->value, [this](const std::string& error) {
+        if (--modeChanges_ == 0 && !error.empty())
+            unit_.reportError(fmt::format("{} cannot have its reader's mode: {}", name_, error));
+    });
+}
+
+void VideoOutput::setControl(ControlKind kind, int32_t value, const std::function<void(bool)>& done) {
+    const auto change = bindings_.changeFor(unit_.kind().settings, unit_.settings(), kind, value);
+    if (!change) {
+        done(false);
+        return;
+    }
+    unit_.changeSetting(*change->setting, change->value, [this, done](const std::string& error) {
+        if (!error.empty())
+            unit_.log().warn("a control of {} was refused: {}", name_, error);
+        done(error.empty());
+    });
+}
+
+void VideoOutput::updateListing() {
+    const MutexLock lock{mutex_};
+    if (sink_ && demandChanged_)
+        sink_->setListed(true);
+    else if (sink_ && readers_ == 0U && !listingTimer_)
+        sink_->setListed(false);
 }
 
 void VideoOutput::closeSink() {
     placeholderTimer_.reset();
+    nodeLogged_.clear();
     std::unique_ptr<VideoSink> closing; // Destroyed after the lock is released.
     const MutexLock lock{mutex_};
     closing = std::move(sink_);
@@ -165,40 +318,59 @@ void VideoOutput::sinkFailed(const std::string& reason) {
 }
 
 void VideoOutput::setReaders(ReaderCount readers) {
-    const MutexLock lock{mutex_};
-    const bool lastLeft = readers == 0U && readers_ != 0U;
+    MutexLock lock{mutex_};
     if (readers != readers_ || !placeholderTimer_) {
         const Duration interval = readers == 0U ? kIdlePlaceholderInterval : kPlaceholderInterval;
         placeholderTimer_ = unit_.mainLoop().every(interval, [this] { refreshPlaceholder(); });
     }
+    if (readers_ == 0U && readers != 0U)
+        firstFrameAwaitedSince_ = Clock::now();
     readers_ = readers;
-    if (lastLeft)
-        writePlaceholder(); // Or the next reader would get the last real picture.
     updateDemand();
+    lock.unlock();
+
+    noteLocation();
+    refreshPlaceholder();
+    updateListing();
+    if (readers == 0U)
+        tasks_.post([this] { followDriver(); });
 }
 
 void VideoOutput::refreshPlaceholder() {
     const MutexLock lock{mutex_};
-    const bool live = readers_ != 0U && lastPicture_ && Clock::now() - *lastPicture_ < kStall;
-    if (sink_ && !live)
-        writePlaceholder();
+    if (!sink_)
+        return;
+    if (readers_ == 0U) {
+        sink_->idle(placeholder());
+    } else if (placeholderIsDue()) {
+        firstFrameAwaitedSince_.reset();
+        sink_->writePlaceholder(placeholder());
+    }
 }
 
-void VideoOutput::writePlaceholder() {
+bool VideoOutput::placeholderIsDue() const {
+    const TimePoint now = Clock::now();
+    if (firstFrameAwaitedSince_ && demandChanged_)
+        return now - *firstFrameAwaitedSince_ >= (notice_.empty() ? kStartTimeout : kPausedStartTimeout);
+    return !lastPicture_ || now - *lastPicture_ >= kStall;
+}
+
+Bytes VideoOutput::placeholder() {
     const std::string text = fullName() + "\n" + (notice_.empty() ? "starting" : notice_);
     if (text != placeholderText_ || placeholder_.format != sinkFormat_.image) {
         placeholder_ = drawPlaceholder(sinkFormat_.image, text);
         placeholderText_ = text;
     }
     lastPicture_.reset();
-    sink_->writePlaceholder(placeholder_.data);
+    return placeholder_.data;
 }
 
-void VideoOutput::capture(unsigned skip, Duration timeout, Captured captured) {
+void VideoOutput::capture(unsigned skip, Duration timeout, Captured captured, Choose choose) {
     const MutexLock lock{mutex_};
     Capture& capture = captures_.emplace_back();
     capture.skip = skip;
     capture.captured = std::move(captured);
+    capture.choose = std::move(choose);
     capture.deadline = unit_.mainLoop().after(timeout, [this, &capture] { finishCaptures(&capture); });
     capture.pausedDeadline = unit_.mainLoop().after(kPausedCaptureTimeout, [this, &capture] {
         if (pausedByDriver())
@@ -207,12 +379,15 @@ void VideoOutput::capture(unsigned skip, Duration timeout, Captured captured) {
     updateDemand();
 }
 
-void VideoOutput::offerToCaptures(Bytes frame) {
+void VideoOutput::offerToCaptures(Bytes frame, TimePoint captured) {
     for (Capture& capture : captures_) {
         if (capture.skip > 0) {
             --capture.skip;
         } else if (!capture.picture) {
-            capture.picture = Image{format_.image, {frame.begin(), frame.end()}};
+            Image picture{format_.image, {frame.begin(), frame.end()}};
+            if (capture.choose && !capture.choose(picture, captured))
+                continue;
+            capture.picture = std::move(picture);
             tasks_.post([this] { finishCaptures(nullptr); });
         }
     }

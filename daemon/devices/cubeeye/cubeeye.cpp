@@ -89,7 +89,7 @@ private:
         try {
             exposure_.emplace(
                 context_.loop(), *unit_, *camera_,
-                UvcCapture::Handlers{.frame = [this](Bytes frame) { publisher_->publish(frame); },
+                UvcCapture::Handlers{.frame = std::bind_front(&Publisher::publish, &*publisher_),
                                      .dropped = [this](uint64_t frames) { publisher_->countDropped(frames); },
                                      .failed = restart});
         } catch (const Error& error) {

@@ -15,7 +15,8 @@ constexpr auto kParts = std::to_array<PartMatch>({
      .description = "CubeEye I200D"},
 });
 
-constexpr auto kVideoStreams = std::to_array<std::string_view>({"depth", "depth-view", "amplitude"});
+// The viewable one gets the lowest static node, which desktops take for their default.
+constexpr auto kVideoStreams = std::to_array<std::string_view>({"depth-view", "depth", "amplitude"});
 constexpr auto kModules = std::to_array<std::string_view>({"v4l2loopback"});
 constexpr std::array kDialects{
     recording::Dialect{.role = kRole, .controlFetchesReplies = true, .bulkIsStream = true}};

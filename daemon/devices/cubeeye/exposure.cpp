@@ -32,7 +32,7 @@ Exposure::Exposure(EventLoop& loop, Unit& unit, Camera& camera, UvcCapture::Hand
         camera_.send(Command::switchLaser(Power::On));
         camera_.send(Command::switchSensor(Power::On));
         camera_.rest(kSettling);
-        capture_ = camera_.capture({.frame = [this](Bytes frame) { onFrame(frame); },
+        capture_ = camera_.capture({.frame = std::bind_front(&Exposure::onFrame, this),
                                     .dropped = [this](uint64_t frames) { countDropped(frames); },
                                     .failed = handlers_.failed});
         thermometer_ = loop.every(kTemperatureInterval, [this] { showTemperatures(); });
@@ -76,7 +76,7 @@ void Exposure::showTemperatures() {
     unit_.setDetail("laser_celsius", toTenths(laserCelsius_));
 }
 
-void Exposure::onFrame(Bytes frame) {
+void Exposure::onFrame(Bytes frame, TimePoint captured) {
     const FrameHeader header = readHeader(frame);
     switch (inspect(frame)) {
     case FrameState::Empty: return refuse(emptyFrames_);
@@ -94,7 +94,7 @@ void Exposure::onFrame(Bytes frame) {
     sensorCelsius_ = header.sensorCelsius;
     laserCelsius_ = header.laserCelsius;
     sawPicture_ = true;
-    handlers_.frame(frame);
+    handlers_.frame(frame, captured);
     watchdog_.feed();
 }
 

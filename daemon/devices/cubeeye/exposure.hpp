@@ -19,7 +19,7 @@ private:
     void showTemperatures();
 
     // The capture's threads.
-    void onFrame(Bytes frame);
+    void onFrame(Bytes frame, TimePoint captured);
     void refuse(Counter& counter);
     void countDropped(uint64_t frames);
 

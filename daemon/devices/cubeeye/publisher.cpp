@@ -103,7 +103,7 @@ CalibrationReport Publisher::calibration() const {
             .texture = "amplitude"};
 }
 
-void Publisher::publish(Bytes frame) {
+void Publisher::publish(Bytes frame, TimePoint captured) {
     const auto now = geometry();
     const bool depthWanted = depth_.wanted() && now->allowsDepth();
     const bool amplitudeWanted = amplitude_.wanted() && now->allowsAmplitude();
@@ -119,10 +119,10 @@ void Publisher::publish(Bytes frame) {
         else
             decodeRange(frame, millimetres_);
         // Filters come first: undistortion repeats pixels, which would give an outlier company.
-        depth_.writeFiltered(straightened(*now, depth_.filter(millimetres_, amplitudes)));
+        depth_.writeFiltered(straightened(*now, depth_.filter(millimetres_, amplitudes)), captured);
     }
     if (amplitudeWanted)
-        amplitude_.write(asBytes(straightened(*now, amplitudes)));
+        amplitude_.write(asBytes(straightened(*now, amplitudes)), captured);
 }
 
 std::span<const uint16_t> Publisher::straightened(const Geometry& geometry,

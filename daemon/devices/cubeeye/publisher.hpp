@@ -24,7 +24,7 @@ public:
     CalibrationReport calibration() const;
 
     /// The capture's thread. `frame` is whole.
-    void publish(Bytes frame);
+    void publish(Bytes frame, TimePoint captured);
     /// Any thread.
     void countDropped(uint64_t frames);
 

@@ -50,6 +50,7 @@ inline constexpr auto kSettings = std::to_array<const Setting*>({
     &kUsualFlyingPixelFilter,
     &kTemporalFilter,
     &kEdgeThreshold,
+    &kVideoDriver,
     &kEnabled,
 });
 

@@ -1,5 +1,7 @@
 #include "daemon/devices/kinect/camera.hpp"
 
+#include "daemon/devices/kinect/camera_bindings.hpp"
+
 #include <nlohmann/json.hpp>
 
 namespace pb::kinect {
@@ -20,9 +22,12 @@ Camera::Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions 
       usb_{std::move(usb)},
       options_{std::move(options)},
       settings_{unit.settings()},
-      colour_{context, unit, "color", colourModeOf(settings_).published(), [this] { followDemand(); }},
-      depth_{context, unit, kDepthFormat, [this] { followDemand(); }},
-      infrared_{context, unit, "ir", infraredModeOf(settings_).published(), [this] { followDemand(); }} {
+      colour_{context,        unit, "color", colourModeOf(settings_).published(), [this] { followDemand(); },
+              kColourBindings},
+      depth_{context, unit, kDepthFormat, [this] { followDemand(); }, kDepthBindings},
+      infrared_{
+          context,          unit, "ir", infraredModeOf(settings_).published(), [this] { followDemand(); },
+          kInfraredBindings} {
     adopt(unit.settings());
     if (options_.forWindows)
         usb_.link().selectAlternate(0, 1);
@@ -144,7 +149,7 @@ template <typename Nodes, typename Mode>
 Camera::SensorState Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode) {
     try {
         sensor.capture.emplace(
-            context_.loop(), unit_, usb_.link(), commands_, mode.stream(), mode.start,
+            context_.loop(), unit_, usb_.link(), commands_, clock_, mode.stream(), mode.start,
             SensorCapture::Handlers{
                 .frame = publisher(nodes, mode),
                 .dropped = [&nodes](uint64_t frames) { nodes.countDropped(frames); },
@@ -188,25 +193,24 @@ void Camera::stop(Sensor& sensor) {
         sensor.state = SensorState::Off;
 }
 
-std::function<void(Bytes)> Camera::publisher(VideoLease& node, const PictureMode& mode) {
-    return [this, &node, decoder = PictureDecoder{mode.format}](Bytes frame) mutable {
-        const Bytes picture = decoder.decode(frame, demosaic_, mirror_);
-        if (picture.empty())
-            node.countDropped();
-        else
-            node.write(picture);
+SensorCapture::FrameHandler Camera::publisher(VideoLease& node, const PictureMode& mode) {
+    return [this, &node, format = mode.format](Bytes frame, TimePoint captured) {
+        node.draw(format.decoded(), captured, [&](MutableBytes yuyv) {
+            return PictureDecoder{format}.decodeInto(yuyv, frame, demosaic_, mirror_);
+        });
     };
 }
 
-std::function<void(Bytes)> Camera::publisher(DepthNodes& nodes, const DepthMode& mode) {
-    return [this, &nodes, decoder = DepthDecoder{mode.encoding, calibration_.values()}](Bytes frame) mutable {
+SensorCapture::FrameHandler Camera::publisher(DepthNodes& nodes, const DepthMode& mode) {
+    return [this, &nodes, decoder = DepthDecoder{mode.encoding, calibration_.values()}](
+               Bytes frame, TimePoint captured) mutable {
         const DepthValues values = depthValues_;
         if (!decoder.decode(frame, values, mirror_))
             nodes.countDropped(1);
         else if (values == DepthValues::Raw)
-            nodes.write(decoder.millimetres(), decoder.raw());
+            nodes.write(decoder.millimetres(), decoder.raw(), captured);
         else
-            nodes.write(decoder.millimetres());
+            nodes.write(decoder.millimetres(), captured);
     };
 }
 

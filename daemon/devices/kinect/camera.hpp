@@ -65,8 +65,8 @@ private:
     void stop(Sensor& sensor);
 
     // What these return runs on a worker's thread.
-    std::function<void(Bytes)> publisher(VideoLease& node, const PictureMode& mode);
-    std::function<void(Bytes)> publisher(DepthNodes& nodes, const DepthMode& mode);
+    SensorCapture::FrameHandler publisher(VideoLease& node, const PictureMode& mode);
+    SensorCapture::FrameHandler publisher(DepthNodes& nodes, const DepthMode& mode);
 
     DriverContext& context_;
     Unit& unit_;
@@ -75,6 +75,7 @@ private:
     CameraCommands commands_{usb_};
     CameraControls controls_{commands_, options_.forWindows};
     CameraCalibration calibration_;
+    ExposureClock clock_;
     Settings settings_;
 
     // The settings that workers read for each frame.

@@ -12,16 +12,18 @@ UsbStream::Shape shapeOf(StreamKind kind) {
 } // namespace
 
 SensorCapture::SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
-                             const StreamFormat& format, StartSequence start, Handlers handlers)
+                             ExposureClock& clock, const StreamFormat& format, StartSequence start,
+                             Handlers handlers)
     : unit_{unit},
       commands_{commands},
+      clock_{clock},
       isDepth_{format.kind == StreamKind::Depth},
       name_{isDepth_ ? "depth" : "video"},
       handlers_{std::move(handlers)},
       lostPackets_{unit.counter(name_ + "_packets_lost")},
       watchdog_{loop, [this] { giveUp(); }},
       worker_{unit.name() + "-" + name_, RawFrame{format},
-              [this](RawFrame& frame) { handlers_.frame(frame.bytes()); }},
+              [this](RawFrame& frame) { handlers_.frame(frame.bytes(), frame.captured); }},
       assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
       packets_{link, shapeOf(format.kind), [this](Bytes packet) { onPacket(packet); },
                [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
@@ -48,6 +50,8 @@ void SensorCapture::switchOff() noexcept {
 
 void SensorCapture::onPacket(Bytes packet) {
     assembler_.push(packet);
+    if (std::exchange(timestamp_, assembler_.timestamp()) != assembler_.timestamp())
+        timestampSeen_ = Clock::now();
     const FrameAssembler::Counters& total = assembler_.counters();
     if (total.lostPackets != reported_.lostPackets)
         lostPackets_ += total.lostPackets - reported_.lostPackets;
@@ -59,6 +63,8 @@ void SensorCapture::onPacket(Bytes packet) {
 void SensorCapture::onFrame(RawFrame& frame) {
     watchdog_.feed();
     lostByLastFrame_ = lostPackets_.load();
+    frame.captured =
+        clock_.timeOf(frame.timestamp, frame.timestamp == timestamp_ ? timestampSeen_ : Clock::now());
     if (!worker_.hand(frame))
         handlers_.dropped(1);
 }

@@ -5,6 +5,7 @@
 #include "daemon/core/watchdog.hpp"
 #include "daemon/devices/kinect/camera_modes.hpp"
 #include "daemon/transport/usb_stream.hpp"
+#include "decoders/kinect/exposure_clock.hpp"
 
 namespace pb::kinect {
 
@@ -12,13 +13,15 @@ namespace pb::kinect {
 /// It switches the sensor on when made and off when destroyed.
 class SensorCapture : Pinned {
 public:
+    using FrameHandler = std::function<void(Bytes frame, TimePoint captured)>;
+
     struct Handlers {
-        std::function<void(Bytes frame)> frame;       ///< The worker's thread.
+        FrameHandler frame;                           ///< The worker's thread.
         std::function<void(uint64_t frames)> dropped; ///< USB thread.
         std::function<void(const Error&)> failed;     ///< Any thread. The stream is of no more use.
     };
 
-    SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
+    SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands, ExposureClock& clock,
                   const StreamFormat& format, StartSequence start, Handlers handlers);
     ~SensorCapture();
 
@@ -30,12 +33,15 @@ private:
 
     Unit& unit_;
     CameraCommands& commands_;
+    ExposureClock& clock_; ///< USB thread only.
     const bool isDepth_;
     const std::string name_;
     const Handlers handlers_;
     Counter& lostPackets_;
     Counter lostByLastFrame_ = lostPackets_.load();
     FrameAssembler::Counters reported_;
+    uint32_t timestamp_ = 0; ///< The latest packet's, and when a packet first had it.
+    TimePoint timestampSeen_;
     Watchdog watchdog_;
 
     // Each feeds the one above it, and so ends before it.

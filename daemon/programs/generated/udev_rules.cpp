@@ -17,8 +17,8 @@ SUBSYSTEM=="misc", KERNEL=="v4l2loopback|uinput", OWNER="plugbridge"
 
 # Unlike RUN, PROGRAM has finished by the time the node can be opened. The daemon announces a node
 # again once it carries pictures, and adds a card for each monitor.
-SUBSYSTEM=="video4linux", DEVPATH=="/devices/virtual/*", ATTR{name}=="plugbridge *", \
-  PROGRAM="/bin/chown plugbridge %S%p/uevent"
+SUBSYSTEM=="video4linux", DEVPATH=="/devices/virtual/*|/devices/platform/vhci_hcd.*", \
+  ATTR{name}=="plugbridge *", PROGRAM="/bin/chown plugbridge %S%p/uevent"
 SUBSYSTEM=="drivers", KERNEL=="evdi", PROGRAM="/bin/chown plugbridge %S/devices/evdi/add"
 
 )";

@@ -30,7 +30,7 @@ public:
         microphone_.emplace(context_, unit, std::string{kMainAudioStream}, kSound, [] {});
         timer_ = context_.loop().every(kFrameTime, [this, &unit] {
             const auto shade = static_cast<uint8_t>(unit.settings().choice(kShade));
-            camera_->write(ByteVector(kPicture.image.size(), shade));
+            camera_->write(ByteVector(kPicture.image.size(), shade), Clock::now());
             microphone_->write(ByteVector(kSound.framesIn(kFrameTime) * kSound.frameBytes(), shade));
         });
     }

@@ -23,9 +23,8 @@ public:
                                     FileOptions options = {}) {
         options.folder = folder.path();
         return FileSinks{loop_, options}.open(
-            name, format,
-            {.readersChanged = [this](ReaderCount count) { readers = count; },
-             .failed = [this](const std::string& reason) { failure = reason; }});
+            {name, format}, {.readersChanged = [this](ReaderCount count) { readers = count; },
+                             .failed = [this](const std::string& reason) { failure = reason; }});
     }
 
     bool runUntil(const std::function<bool()>& condition) {
@@ -60,10 +59,10 @@ Bytes frame(std::string_view text) {
 TEST_CASE_METHOD(Files, "pictures go to y4m in planes, without placeholders") {
     const auto sink = open("kinect0-color", kTinyColour);
     sink->writePlaceholder(frame("--------"));
-    sink->write(frame("aUbVcudv"));
+    sink->write(frame("aUbVcudv"), {});
     const std::string first = "YUV4MPEG2 W4 H1 F15:1 Ip A1:1 C422 XCOLORRANGE=LIMITED\nFRAME\nabcdUuVv";
     CHECK(comesToHold("kinect0-color.y4m", first));
-    sink->write(frame("eUfVguhv"));
+    sink->write(frame("eUfVguhv"), {});
     CHECK(comesToHold("kinect0-color.y4m", first + "FRAME\nefghUuVv"));
     CHECK(readers == 1U);
 }
@@ -71,7 +70,7 @@ TEST_CASE_METHOD(Files, "pictures go to y4m in planes, without placeholders") {
 TEST_CASE_METHOD(Files, "depth goes to a raw file, and an earlier recording is kept") {
     replaceFile(folder / "kinect0-depth.raw", frame("old!"));
     const auto sink = open("kinect0-depth", kTinyDepth);
-    sink->write(frame("new!"));
+    sink->write(frame("new!"), {});
     CHECK(comesToHold("kinect0-depth.raw", "new!"));
     CHECK(comesToHold("kinect0-depth.1.raw", "old!"));
 }
@@ -79,10 +78,19 @@ TEST_CASE_METHOD(Files, "depth goes to a raw file, and an earlier recording is k
 TEST_CASE_METHOD(Files, "PNG files are numbered past those that exist") {
     replaceFile(folder / "kinect0-depth-000001.png", frame("mine"));
     const auto sink = open("kinect0-depth", kTinyDepth, {.format = FileFormat::Png});
-    sink->write(frame("abcd"));
+    sink->write(frame("abcd"), {});
     REQUIRE(runUntil([&] { return std::filesystem::exists(folder / "kinect0-depth-000002.png"); }));
     CHECK(asText(readFile(folder / "kinect0-depth-000002.png", kLimit)).starts_with("\x89PNG"));
     CHECK(comesToHold("kinect0-depth-000001.png", "mine"));
+    CHECK(comesToHold("kinect0-depth.timestamps", "0.000000 kinect0-depth-000002.png\n"));
+}
+
+TEST_CASE_METHOD(Files, "each frame's time of capture is written beside it") {
+    const auto sink = open("kinect0-depth", kTinyDepth);
+    sink->write(frame("abcd"), {TimePoint{71s + 5us}});
+    REQUIRE(comesToHold("kinect0-depth.timestamps", "71.000005\n"));
+    sink->write(frame("efgh"), {TimePoint{72s + 250ms}});
+    CHECK(comesToHold("kinect0-depth.timestamps", "71.000005\n72.250000\n"));
 }
 
 TEST_CASE("streams are chosen by their short or full names") {
@@ -102,10 +110,10 @@ TEST_CASE_METHOD(Files, "each reader of a FIFO gets a header, and one that stall
     const auto sink = open("kinect0-color", large);
 
     for (const unsigned rate : {30, 15}) {
-        sink->setFrameRate(rate);
+        REQUIRE(sink->adopt({large.image, rate}));
         UniqueFd reader{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
         REQUIRE(runUntil([&] { return readers == 1U; }));
-        CHECK(eventually([&] { return !sink->write(picture); }));
+        CHECK(eventually([&] { return !sink->write(picture, {}); }));
 
         std::array<char, 25> start{};
         CHECK(eventually([&] { return ::read(reader.get(), start.data(), start.size()) > 0; }));
@@ -135,7 +143,7 @@ TEST_CASE_METHOD(Files, "input events never wait for a FIFO's reader") {
 TEST_CASE_METHOD(Files, "a full disk is reported with its cure") {
     std::filesystem::create_symlink("/dev/full", folder / "kinect0-depth.raw");
     const auto sink = open("kinect0-depth", kTinyDepth);
-    sink->write(frame("abcd"));
+    sink->write(frame("abcd"), {});
     REQUIRE(runUntil([&] { return !failure.empty(); }));
     CHECK_THAT(failure, mentions("free some disk space"));
 }
