@@ -1,5 +1,7 @@
 #include "base/display.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pb {
@@ -58,6 +60,17 @@ int64_t Damage::area() const {
     for (const Rect& rect : rects())
         total += rect.area();
     return total;
+}
+
+SyncTiming SyncTiming::withBackPorch() const {
+    const int end = std::min(syncEnd, total - 1);
+    if (end == syncEnd)
+        return *this;
+    return {active, std::max(active + 1, end - syncWidth()), end, total, positive};
+}
+
+std::string DisplayMode::name() const {
+    return fmt::format("{}x{}@{}", width(), height(), refreshRate());
 }
 
 int DisplayMode::refreshRate() const {

@@ -3,6 +3,7 @@
 #include "base/bytes.hpp"
 
 #include <array>
+#include <string>
 
 // The vocabulary that display sinks and display encoders share.
 namespace pb {
@@ -66,6 +67,9 @@ struct SyncTiming {
     bool valid() const {
         return 0 < active && active <= syncStart && syncStart < syncEnd && syncEnd <= total;
     }
+    /// With the sync pulse ending before the blanking does, as many EDIDs and the kernel's repair of them
+    /// leave it at the very end or beyond.
+    SyncTiming withBackPorch() const;
     bool operator==(const SyncTiming&) const = default;
 };
 
@@ -81,6 +85,8 @@ struct DisplayMode {
     /// To the nearest hertz. The mode must be valid.
     int refreshRate() const;
     int64_t pixelRate() const { return bounds().area() * refreshRate(); }
+    /// "1920x1080@60". The mode must be valid.
+    std::string name() const;
 
     bool operator==(const DisplayMode&) const = default;
 };
@@ -89,6 +95,11 @@ struct DisplayMode {
 struct ModeLimits {
     int64_t area = 0;
     int64_t pixelRate = 0; ///< Area times refresh rate.
+
+    bool hold(const DisplayMode& mode) const {
+        return mode.bounds().area() <= area && mode.pixelRate() <= pixelRate;
+    }
+    bool operator==(const ModeLimits&) const = default;
 };
 
 /// A desktop's pixels: B, G, R and a spare byte each. kMargin more columns and rows can be read, so that

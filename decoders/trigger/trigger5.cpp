@@ -94,7 +94,7 @@ void writeTiming(ByteWriter& out, const SyncTiming& timing) {
 }
 
 bool canExpress(const SyncTiming& timing) {
-    return timing.active <= kLargestSide && timing.syncEnd < timing.total;
+    return timing.active <= kLargestSide && timing.withBackPorch().valid();
 }
 
 } // namespace
@@ -124,8 +124,8 @@ std::optional<ByteVector> modePayload(const DisplayMode& mode) {
     ByteVector payload;
     ByteWriter out{payload};
     out.be16(mode.height()).be16(mode.width());
-    writeTiming(out, mode.horizontal);
-    writeTiming(out, mode.vertical);
+    writeTiming(out, mode.horizontal.withBackPorch());
+    writeTiming(out, mode.vertical.withBackPorch());
     out.u8(pll->preDivider).u8(pll->multiplier1).u8(pll->multiplier2).u8(pll->divider1).u8(pll->divider2);
     out.u8(mode.horizontal.positive ? 0 : 1).u8(mode.vertical.positive ? 0 : 1);
     return payload;

@@ -23,6 +23,8 @@ struct Target {
     Region memory;
     /// The number of the adapter's last command. Outputs share it, so they must take turns to encode.
     uint32_t* fence = nullptr;
+    /// Never send a rectangle, or a flip without data.
+    bool wholeFrames = false;
 };
 
 /// Each encoder rotates this many frame buffers, and never writes raw pixels to the visible one.

@@ -46,7 +46,7 @@ public:
         for (const Rect& rect : damage.rects())
             aligned.add(rect.aligned(kStep, kStep).within(padded));
 
-        if (aligned.area() > padded.area() / 2) {
+        if (target_.wholeFrames || aligned.area() > padded.area() / 2) {
             visible_ = (visible_ + 1) % kFrameBuffers;
             send(canvas, canvas.bounds(), update);
             return;

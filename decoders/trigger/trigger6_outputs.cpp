@@ -20,48 +20,60 @@ uint32_t memoryForLargestMode(const std::vector<Timing>& table) {
 OutputPlan::OutputPlan(const Abilities& abilities, std::vector<Timing> table, Region memory)
     : abilities_{abilities}, table_{std::move(table)}, memory_{memory} {
     std::erase_if(table_, [this](const Timing& timing) { return !carries(timing.mode); });
+    for (const Timing& timing : table_) {
+        limits_.area = std::max(limits_.area, timing.mode.bounds().area());
+        limits_.pixelRate = std::max(limits_.pixelRate, timing.mode.pixelRate());
+        fastestClockKhz_ = std::max(fastestClockKhz_, timing.mode.clockKhz);
+    }
 }
 
-ModeLimits OutputPlan::limits() const {
-    ModeLimits limits;
-    for (const Timing& timing : table_) {
-        limits.area = std::max(limits.area, timing.mode.bounds().area());
-        limits.pixelRate = std::max(limits.pixelRate, timing.mode.pixelRate());
+OutputPlan OutputPlan::withExtraModes() const {
+    // 4K at 30 Hz, and 3440x1440 at 60 Hz with 80 pixels of blanking. At 319.75 MHz that stayed black.
+    constexpr ModeLimits kProven{.area = int64_t{3840} * 2160, .pixelRate = int64_t{3440} * 1440 * 60};
+    constexpr int kProvenClockKhz = 312'800;
+    OutputPlan plan = *this;
+    if (fallback() == Encoding::Yuv) {
+        plan.limits_ = {std::max(limits_.area, kProven.area), std::max(limits_.pixelRate, kProven.pixelRate)};
+        plan.fastestClockKhz_ = std::max(fastestClockKhz_, kProvenClockKhz);
     }
-    return limits;
+    return plan;
+}
+
+bool OutputPlan::offers(const DisplayMode& mode) const {
+    const auto timing = timingFor(mode);
+    return timing && timing->mode == mode && limits_.hold(mode);
 }
 
 std::optional<Timing> OutputPlan::timingFor(const DisplayMode& mode) const {
     if (!mode.valid())
         return std::nullopt;
-    int fastestClockKhz = 0;
     std::optional<Timing> sameSize;
     for (const Timing& timing : table_) {
         if (timing.mode == mode)
             return timing;
-        fastestClockKhz = std::max(fastestClockKhz, timing.mode.clockKhz);
         if (timing.mode.bounds() == mode.bounds() &&
             (!sameSize || timing.refreshRate > sameSize->refreshRate))
             sameSize = timing;
     }
     const auto pll = computePll(mode.clockKhz, abilities_.referenceKhz);
-    if (!pll || mode.clockKhz > fastestClockKhz || !carries(mode))
+    if (!pll || mode.clockKhz > fastestClockKhz_ || !carries(mode))
         return sameSize;
     return Timing{.mode = mode, .refreshRate = static_cast<uint8_t>(mode.refreshRate()), .pll = *pll};
 }
 
-Encoding OutputPlan::encodingFor(const DisplayMode& mode, Encoding wanted) const {
+Encoding OutputPlan::encodingFor(const DisplayMode& mode, Encoding wanted, int64_t otherPixelRate) const {
     if (wanted == Encoding::Auto && abilities_.superSpeed)
         wanted = Encoding::Rgb;
+    // Either both outputs fit as RGB or neither gets it, so the order in which they light does not matter.
+    if (wanted == Encoding::Rgb && (mode.pixelRate() + otherPixelRate) * 3 > kFastestBgrScanOut)
+        return fallback();
     return allows(mode, wanted) ? wanted : fallback();
 }
 
 bool OutputPlan::allows(const DisplayMode& mode, Encoding encoding) const {
     const bool raw = abilities_.featureLevel >= kFirstLevelWithRawPictures;
     switch (encoding) {
-    case Encoding::Rgb:
-        return raw && mode.pixelRate() * 3 <= kFastestBgrScanOut &&
-               rawMemory(Format::Bgr, mode.width(), mode.height()) <= memory_.size;
+    case Encoding::Rgb: return raw && rawMemory(Format::Bgr, mode.width(), mode.height()) <= memory_.size;
     case Encoding::Yuv: return raw && rawMemory(Format::Nv12, mode.width(), mode.height()) <= memory_.size;
     case Encoding::Jpeg:
         return mode.width() <= kWidestJpeg && jpegMemory(mode.width(), mode.height()) <= memory_.size;

@@ -45,7 +45,7 @@ public:
                 lacking.add(rect.aligned(kColumnStep, 2).within(whole_));
         }
         const Damage lacking = std::exchange(lacking_[hidden_], {});
-        if (lacking.area() == whole_.area()) {
+        if (target_.wholeFrames || lacking.area() == whole_.area()) {
             sendWhole(canvas, update);
         } else {
             for (const Rect& rect : lacking.rects())

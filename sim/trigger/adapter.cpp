@@ -111,6 +111,9 @@ UsbAnswer TriggerAdapter::judged(Step step) {
     const auto held = lock();
     try {
         return step();
+    } catch (const Refusal&) {
+        journal_->event("bulk input stalled");
+        return kStall;
     } catch (const Violation& violation) {
         journal_->violation(violation.what());
         return kStall;

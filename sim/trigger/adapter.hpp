@@ -14,12 +14,18 @@ namespace pb::sim {
 /// What is plugged into an output: nothing, or a monitor with this EDID, which may be empty.
 using PluggedMonitor = std::optional<ByteVector>;
 
+/// What a Trigger 6 may fail on, though other adapters take it. Raw is all that is no JPEG.
+enum class TriggerWeakness { None, Rectangles, EmptyFlips, Raw };
+
 struct TriggerOptions {
     UsbSpeed speed = UsbSpeed::Super;
     bool secondOutput = false;
     /// The traffic comes from a capture, which may start anywhere and have gaps. What was set up before it is
     /// inferred, and a violation skips a block in place of wedging the chip.
     bool replaying = false;
+    /// The first output lists no more than the second: up to 2048x1152, as a j5create JUA254 does.
+    bool shortTable = false;
+    TriggerWeakness weakness = TriggerWeakness::None;
 };
 
 /// What the models of both chips share: monitors, cursors and the verdict on a driver. Any thread.
@@ -56,6 +62,8 @@ public:
 protected:
     /// Thrown for what would wedge or damage a real chip.
     using Violation = Error;
+    /// Thrown for the weakness of this one adapter. It has the same effect, but is not the driver's fault.
+    struct Refusal {};
 
     struct Cursor {
         bool visible = false;

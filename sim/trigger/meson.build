@@ -1,7 +1,9 @@
 sim_dependencies += [dependency('libturbojpeg'), capture]
 sim_sources += files(
   'adapter.cpp',
+  'monitor_edid.cpp',
   'monitors.cpp',
+  'random_monitor.cpp',
   'render.cpp',
   'sound_file.cpp',
   'trigger.cpp',

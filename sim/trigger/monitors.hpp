@@ -16,7 +16,7 @@ constexpr DisplayMode k1600p{268'500, {2560, 2608, 2640, 2720, true}, {1600, 160
 constexpr DisplayMode k2160p30{297'000, {3840, 4016, 4104, 4400, true}, {2160, 2168, 2178, 2250, true}};
 constexpr DisplayMode k2160p60{594'000, k2160p30.horizontal, k2160p30.vertical};
 
-constexpr std::string_view kMonitorNames = "720p, 1080p, 4k, no-edid or none";
+constexpr std::string_view kMonitorNames = "720p, 1080p, 4k, random-SEED, no-edid or none";
 
 bool isMonitorName(std::string_view name);
 /// `name` is one of kMonitorNames.

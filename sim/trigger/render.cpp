@@ -96,10 +96,10 @@ public:
             return;
         packet_ = transfer.number;
         if (transfer.data.size() < transfer.length) {
-            skipped(fmt::format("cut off after {} of {} bytes", transfer.data.size(), transfer.length));
-            if (!vendorRequest)
-                model_->missBulk(transfer.length);
+            takeCut(transfer, vendorRequest);
         } else if (!vendorRequest) {
+            if (!found_.isTrigger5() && Trigger6Framing::isHeader(transfer.data))
+                session_ = static_cast<Trigger6Framing::Session>(ByteReader{transfer.data}.le32());
             if (transfer.length > 0)
                 model_->dataOut(transfer.endpoint, transfer.data);
         } else {
@@ -111,7 +111,12 @@ public:
             writeSound();
     }
 
-    const Rendered& result() const { return result_; }
+    Rendered result() const {
+        if (result_.pictures.empty() && (skippedAny_ || !result_.sound))
+            throw Error{"no picture could be drawn for the " + result_.adapter,
+                        "capture with a larger snapshot length, from before the whole picture changes"};
+        return result_;
+    }
 
 private:
     struct Shown {
@@ -119,7 +124,30 @@ private:
         unsigned count = 0;
     };
 
-    void skipped(std::string_view reason) const {
+    /// What is missing becomes grey, or silence.
+    void takeCut(const UsbEvent& transfer, bool vendorRequest) {
+        constexpr size_t kCommandBytes = 48;
+        constexpr size_t kLongestFilled = 32 << 20;
+        constexpr uint8_t kGrey = 0x80;
+        const std::string cut =
+            fmt::format("cut off after {} of {} bytes", transfer.data.size(), transfer.length);
+        if (vendorRequest || transfer.data.size() < kCommandBytes || transfer.length > kLongestFilled) {
+            skipped(cut);
+            if (!vendorRequest)
+                model_->missBulk(transfer.length);
+            return;
+        }
+        options_.warn(fmt::format("filled in packet {}: {}", packet_, cut));
+        const bool sound = session_ == Trigger6Framing::Session::Sound;
+        ByteVector filled(transfer.data.begin(), transfer.data.end());
+        if (!found_.isTrigger5() && !sound && ByteReader{filled}.skip(kCommandBytes).be16() == 0xffd8)
+            ByteWriter{filled}.be16(0xffd9); // A JPEG's end.
+        filled.resize(transfer.length, sound ? 0 : kGrey);
+        model_->dataOut(transfer.endpoint, filled);
+    }
+
+    void skipped(std::string_view reason) {
+        skippedAny_ = true;
         options_.warn(fmt::format("skipped packet {}: {}", packet_, reason));
     }
 
@@ -148,6 +176,8 @@ private:
     const Found found_;
     std::unique_ptr<TriggerAdapter> model_;
     size_t packet_ = 0;
+    Trigger6Framing::Session session_ = Trigger6Framing::Session::Display; ///< Of the last header.
+    bool skippedAny_ = false;
     uint64_t changes_ = 0;
     std::array<Shown, TriggerAdapter::kOutputs> shown_;
     ByteVector newSound_;

@@ -12,7 +12,7 @@ struct RenderOptions {
     Path folder;
     /// The adapter's USB address. Without one, the adapter that was sent the most blocks is taken.
     std::optional<unsigned> address;
-    /// Gets a line for each thing that was skipped.
+    /// Gets a line for each thing that was skipped or filled in.
     Journal::Listener warn;
 };
 
@@ -23,7 +23,7 @@ struct Rendered {
 };
 
 /// Feeds a capture to a model, and writes outputN-NNNN.png for each change of picture, and sound.wav if there
-/// is sound. Throws an Error if the capture has no Trigger adapter.
+/// is sound. Throws an Error if the capture has no Trigger adapter, or if nothing could be drawn.
 Rendered renderCapture(const RenderOptions& options);
 
 } // namespace pb::sim

@@ -131,10 +131,28 @@ UsbSpeed speedOf(const OptionValues& options) {
     return options.contains("usb2") ? UsbSpeed::High : UsbSpeed::Super;
 }
 
+TriggerWeakness weaknessOf(const OptionValues& options) {
+    const auto given = options.find("fails-on");
+    if (given == options.end())
+        return TriggerWeakness::None;
+    if (given->second == "rectangles")
+        return TriggerWeakness::Rectangles;
+    if (given->second == "empty-flips")
+        return TriggerWeakness::EmptyFlips;
+    if (given->second == "raw")
+        return TriggerWeakness::Raw;
+    throw Error{fmt::format("the model cannot fail on '{}'", printable(given->second)),
+                "give rectangles, empty-flips or raw"};
+}
+
 std::unique_ptr<Product> plugWithOutputs(size_t outputs, Host& host, const OptionValues& options,
                                          const std::shared_ptr<Journal>& journal) {
-    const auto adapter = std::make_shared<Trigger6>(
-        TriggerOptions{.speed = speedOf(options), .secondOutput = outputs > 1}, journal);
+    const auto adapter =
+        std::make_shared<Trigger6>(TriggerOptions{.speed = speedOf(options),
+                                                  .secondOutput = outputs > 1,
+                                                  .shortTable = options.contains("short-table"),
+                                                  .weakness = weaknessOf(options)},
+                                   journal);
     if (options.contains("sound")) {
         adapter->onSound(
             [file = std::make_shared<SoundFile>(options.at("sound")), journal](Bytes samples) mutable {

@@ -25,12 +25,29 @@ void refuseDangerous(uint8_t request) {
         throw Error{fmt::format("request {:#04x} writes to I2C or resets the hardware", request)};
 }
 
+bool failsOn(TriggerWeakness weakness, const Trigger6Framing::Payload& payload) {
+    constexpr size_t kCommandBytes = 48;
+    constexpr uint32_t kJpegRectangle = 7;
+    if (payload.session == Trigger6Framing::Session::Sound)
+        return false;
+    const bool rawRectangle = payload.session == Trigger6Framing::Session::RawRect;
+    switch (weakness) {
+    case TriggerWeakness::Rectangles:
+        return rawRectangle || ByteReader{payload.data}.le32() == kJpegRectangle;
+    case TriggerWeakness::EmptyFlips: return !rawRectangle && payload.data.size() == kCommandBytes;
+    case TriggerWeakness::Raw:
+        return rawRectangle || ByteReader{payload.data}.skip(kCommandBytes).be16() != 0xffd8;
+    case TriggerWeakness::None: break;
+    }
+    return false;
+}
+
 } // namespace
 
 Trigger6::Trigger6(const TriggerOptions& options, std::shared_ptr<Journal> journal)
     : TriggerAdapter{trigger6::describeAdapter(options.speed), options, std::move(journal)},
       framing_{options.speed == UsbSpeed::Super ? 1024U : 512U, options.replaying},
-      memory_{memoryBytes(options)} {}
+      memory_{memoryBytes(options), options.replaying} {}
 
 void Trigger6::onSound(SoundListener listener) {
     const auto held = lock();
@@ -73,19 +90,19 @@ std::optional<ByteVector> Trigger6::answer(const UsbSetup& setup) {
     switch (setup.request) {
     case 0x80: return edidBlock(presentOutput(setup.index), setup.value / 128);
     case 0x84: {
-        const size_t count = trigger6::modeTable(presentOutput(setup.value)).size() / 32;
+        const size_t count = trigger6::modeTable(presentOutput(setup.value), options_).size() / 32;
         return ByteVector{static_cast<uint8_t>(count), 0, 0, 0};
     }
     case 0x87: return ByteVector{setup.value < kOutputs && hotplugPin(setup.value)};
     case 0x88: return ByteVector{trigger6::kMemoryMebibytes};
     case 0x89: {
-        const ByteVector table = trigger6::modeTable(presentOutput(setup.value));
+        const ByteVector table = trigger6::modeTable(presentOutput(setup.value), options_);
         const Bytes rest = ByteReader{table}.skip(setup.index).rest();
         return ByteVector{rest.begin(), rest.end()};
     }
     case 0xa4: return trigger6::soundState();
     case 0xb0: return trigger6::information(setup.index);
-    case 0xb3: return trigger6::displaySection(options_.secondOutput);
+    case 0xb3: return trigger6::displaySection(options_);
     default: return std::nullopt;
     }
 }
@@ -196,6 +213,8 @@ void Trigger6::takeBulk(Bytes transfer) {
     const auto payload = framing_.take(transfer);
     if (!payload)
         return;
+    if (failsOn(options_.weakness, *payload))
+        throw Refusal{};
     if (payload->session == Session::Sound)
         play(payload->data);
     else if (payload->session == Session::Display)
@@ -207,17 +226,31 @@ void Trigger6::takeBulk(Bytes transfer) {
 }
 
 void Trigger6::runCommand(const Trigger6Framing::Payload& payload) {
-    constexpr int64_t kFastestBgrScanOut = 500'000'000;
     const auto outcome = memory_.runCommand(ByteReader{payload.header}.skip(8).le32(), payload.data);
     interrupt(kFenceEvent, outcome.fence);
     pictureChanged();
     if (!outcome.flipped || options_.replaying)
         return;
-    const std::optional<DisplayMode>& mode = outputs_[presentOutput(*outcome.flipped)].mode;
-    if (!mode)
+    if (!outputs_[presentOutput(*outcome.flipped)].mode)
         throw Violation{"a picture came for an output that has no timing"};
-    if (memory_.visible(*outcome.flipped)->format == Trigger6Memory::Format::Bgr &&
-        mode->pixelRate() * 3 > kFastestBgrScanOut)
+    checkScanOut();
+}
+
+/// Both outputs read one memory, so the model takes them to share the limit that one was seen to have.
+void Trigger6::checkScanOut() const {
+    constexpr int64_t kFastestBgrScanOut = 500'000'000;
+    int64_t bytesPerSecond = 0;
+    bool anyBgr = false;
+    for (size_t output = 0; output < kOutputs; ++output) {
+        const auto& surface = memory_.visible(output);
+        const std::optional<DisplayMode>& mode = outputs_[output].mode;
+        if (!outputs_[output].on || !mode || !surface)
+            continue;
+        const bool bgr = surface->format == Trigger6Memory::Format::Bgr;
+        bytesPerSecond += mode->pixelRate() * 3 / (bgr ? 1 : 2);
+        anyBgr = anyBgr || bgr;
+    }
+    if (anyBgr && bytesPerSecond > kFastestBgrScanOut)
         throw Violation{"the chip cannot scan out B, G, R at this rate"};
 }
 

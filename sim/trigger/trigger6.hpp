@@ -51,6 +51,7 @@ private:
     void moveCursor(size_t output, const UsbSetup& setup);
     size_t cursorSlot(size_t output, size_t slot) const;
     void runCommand(const Trigger6Framing::Payload& payload);
+    void checkScanOut() const;
     void play(Bytes samples);
     void interrupt(uint8_t displayEvents, uint32_t fence = 0);
 

@@ -68,7 +68,7 @@ void checkPadding(Bytes data) {
 
 } // namespace
 
-Trigger6Memory::Trigger6Memory(size_t bytes) {
+Trigger6Memory::Trigger6Memory(size_t bytes, bool cutJpegs) : cutJpegs_{cutJpegs} {
     void* mapping = ::mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapping == MAP_FAILED)
         throw std::bad_alloc{};
@@ -172,7 +172,9 @@ void Trigger6Memory::decodeJpeg(Bytes data, Surface& surface) {
     const int width = roundUp(surface.width, 2);
     const size_t lumaBytes = static_cast<size_t>(width) * roundUp(surface.height, 2);
     ByteVector planar(lumaBytes * 3 / 2);
-    check(tjDecompressToYUV2(decoder.get(), data.data(), data.size(), planar.data(), 0, 1, 0, 0));
+    const int result = tjDecompressToYUV2(decoder.get(), data.data(), data.size(), planar.data(), 0, 1, 0, 0);
+    if (!cutJpegs_ || tjGetErrorCode(decoder.get()) != TJERR_WARNING)
+        check(result);
     ByteVector pairs(lumaBytes / 2);
     libyuv::MergeUVPlane(&planar[lumaBytes], width / 2, &planar[lumaBytes * 5 / 4], width / 2, pairs.data(),
                          width, width / 2, (surface.height + 1) / 2);

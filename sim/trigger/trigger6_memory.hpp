@@ -29,7 +29,8 @@ public:
         std::optional<size_t> flipped; ///< The output.
     };
 
-    explicit Trigger6Memory(size_t bytes);
+    /// With `cutJpegs`, a JPEG that ends early is decoded as far as it goes.
+    Trigger6Memory(size_t bytes, bool cutJpegs);
     ~Trigger6Memory();
 
     /// Without a mode, an output's size is inferred from what it is sent.
@@ -57,6 +58,7 @@ private:
     void checkWithin(const Plane& plane, int rowBytes, int rows) const;
     void noteRawWrite(const Plane& plane, int rowBytes, int rows);
 
+    const bool cutJpegs_;
     MutableBytes memory_; ///< Mapped, so that only the pages in use cost anything.
     std::array<Output, 2> outputs_;
     unsigned tears_ = 0;

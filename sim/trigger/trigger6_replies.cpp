@@ -31,7 +31,10 @@ constexpr auto kTable = std::to_array<TableRow>({
     {k1600p, 850, 26, 3},
     {k2160p30, 699, 29, 3},
 });
-constexpr std::array<size_t, 2> kModeCounts{kTable.size(), kTable.size() - 2};
+
+size_t modeCount(size_t output, const TriggerOptions& options) {
+    return output == 0 && !options.shortTable ? kTable.size() : kTable.size() - 2;
+}
 
 ByteVector word(uint32_t value) {
     ByteVector bytes;
@@ -81,7 +84,7 @@ std::optional<ByteVector> information(unsigned index) {
     }
 }
 
-ByteVector displaySection(bool secondOutput) {
+ByteVector displaySection(const TriggerOptions& options) {
     constexpr uint32_t kTransmitter = 2;
     constexpr uint32_t kVga = 1;
     constexpr size_t kNameBytes = 64;
@@ -94,16 +97,17 @@ ByteVector displaySection(bool secondOutput) {
         .le16(0x5621)
         .zeros(kNameBytes);
     out.le32(1).le32(0x02008003); // Version and features.
-    out.le32(kTransmitter | kModeCounts[0] << 8)
-        .le32(secondOutput ? kVga | kModeCounts[1] << 8 : 0)
+    out.le32(kTransmitter | modeCount(0, options) << 8)
+        .le32(options.secondOutput ? kVga | modeCount(1, options) << 8 : 0)
         .zeros(16);
     return section;
 }
 
-ByteVector modeTable(size_t output) {
+ByteVector modeTable(size_t output, const TriggerOptions& options) {
     ByteVector table;
     ByteWriter out{table};
-    for (const auto& [mode, thousandths, whole, select] : std::span{kTable}.first(kModeCounts.at(output))) {
+    for (const auto& [mode, thousandths, whole, select] :
+         std::span{kTable}.first(modeCount(output, options))) {
         const SyncTiming& across = mode.horizontal;
         const SyncTiming& down = mode.vertical;
         out.le32(mode.clockKhz).u8(mode.refreshRate()).u8(0);
@@ -122,6 +126,7 @@ ByteVector soundState() {
 
 DisplayMode checkTiming(Bytes record, bool checkClock) {
     constexpr int kFastestKhz = 333'000;
+    constexpr int kBlackUltrawideKhz = 319'750;
     constexpr int kLongestSide = 4096;
     constexpr double kSlowestOscillatorKhz = 799'000;
     constexpr double kTolerance = 0.001;
@@ -134,6 +139,8 @@ DisplayMode checkTiming(Bytes record, bool checkClock) {
     if (!checkClock)
         return mode;
 
+    if (mode.width() == 3440 && mode.clockKhz >= kBlackUltrawideKhz)
+        throw Error{"3440x1440 stays black at this clock, and can hang the monitor"};
     const double numerator = in.le16();
     const double fraction = numerator / std::max<int>(in.le16(), 1);
     const double oscillatorKhz = kReferenceKhz * (in.u8() + fraction);

@@ -7,14 +7,12 @@ namespace pb {
 
 /// A monitor as the desktop is told of it.
 struct Monitor {
-    Edid edid;
+    Edid edid; ///< It has a preferred mode.
     ModeLimits limits;
     /// Otherwise the cursor is painted into the picture.
     bool separateCursor = true;
 
-    bool operator==(const Monitor& other) const {
-        return edid == other.edid && separateCursor == other.separateCursor;
-    }
+    bool operator==(const Monitor&) const = default;
 };
 
 /// One connector that a desktop can light. It belongs to one thread at a time.

@@ -1,8 +1,9 @@
 #include "sinks/display/edid.hpp"
 
 #include "base/text.hpp"
+#include "sinks/display/edid_descriptor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
@@ -11,13 +12,9 @@ namespace pb {
 namespace {
 
 constexpr std::array<uint8_t, 8> kHeader{0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00};
-constexpr size_t kDescriptorsOffset = 54;
-constexpr size_t kDescriptorBytes = 18;
 constexpr size_t kExtensionCountOffset = 126;
 constexpr size_t kChecksumOffset = 127;
 constexpr unsigned kMostExtensions = 3;
-constexpr uint8_t kNameTag = 0xfc;
-constexpr uint8_t kUnusedTag = 0x10;
 
 uint8_t sumOf(Bytes bytes) {
     return static_cast<uint8_t>(std::accumulate(bytes.begin(), bytes.end(), 0U));
@@ -28,23 +25,18 @@ bool isIntact(Bytes block) {
     return block.size() == kEdidBlockBytes && sumOf(block) == 0 && !blank;
 }
 
-/// A field whose upper bits are kept apart, at `shift` in the byte `upper`.
-int joined(int lower, int lowerBits, int upper, int shift, int upperBits) {
-    return lower | (upper >> shift & ((1 << upperBits) - 1)) << lowerBits;
-}
-
-SyncTiming syncTiming(Bytes sizes, int frontPorch, int syncWidth, bool positive) {
-    const int active = joined(sizes[0], 8, sizes[2], 4, 4);
-    const int blanking = joined(sizes[1], 8, sizes[2], 0, 4);
-    return {active, active + frontPorch, active + frontPorch + syncWidth, active + blanking, positive};
-}
-
 } // namespace
 
 Edid::Edid(ByteVector bytes, bool whole) : bytes_{std::move(bytes)}, whole_{whole} {
     // evdi refuses an EDID that announces more blocks than it has.
     bytes_[kExtensionCountOffset] = static_cast<uint8_t>(bytes_.size() / kEdidBlockBytes - 1);
-    bytes_[kChecksumOffset] = static_cast<uint8_t>(-sumOf(Bytes{bytes_}.first(kChecksumOffset)));
+    for (size_t start = 0; start < bytes_.size(); start += kEdidBlockBytes)
+        bytes_[start + kChecksumOffset] =
+            static_cast<uint8_t>(-sumOf(Bytes{bytes_}.subspan(start, kChecksumOffset)));
+}
+
+Edid Edid::sealed(ByteVector blocks) {
+    return Edid{std::move(blocks), true};
 }
 
 std::optional<Edid> Edid::read(const BlockReader& readBlock) {
@@ -72,22 +64,26 @@ Edid Edid::stock() {
     constexpr auto k1080p60 = std::to_array<uint8_t>(
         {0x02, 0x3a, 0x80, 0x18, 0x71, 0x38, 0x2d, 0x40, 0x58, 0x2c, 0x45, 0, 0, 0, 0, 0, 0, 0x1e});
     constexpr std::string_view kName = "Generic\n     ";
+    // 56 to 61 Hz, 30 to 68 kHz and 150 MHz, with no further timing formula.
+    constexpr auto kRanges =
+        std::to_array<uint8_t>({56, 61, 30, 68, 15, 0, '\n', ' ', ' ', ' ', ' ', ' ', ' '});
 
     ByteVector bytes;
     ByteWriter out{bytes};
     out.bytes(kHeader).bytes(kIdentity).bytes(kBasics).bytes(kSmallerModes).bytes(k1080p60);
-    out.zeros(3).u8(kNameTag).u8(0).bytes(asBytes(kName));
-    while (bytes.size() < kExtensionCountOffset)
-        out.zeros(3).u8(kUnusedTag).zeros(kDescriptorBytes - 4);
+    out.be32(static_cast<uint8_t>(edid::Tag::Name)).u8(0).bytes(asBytes(kName));
+    out.be32(static_cast<uint8_t>(edid::Tag::Ranges)).u8(0).bytes(kRanges);
+    out.bytes(edid::unusedDescriptor());
     bytes.resize(kEdidBlockBytes);
     return Edid{std::move(bytes), true};
 }
 
 std::string Edid::name() const {
-    for (size_t offset = kDescriptorsOffset; offset < kExtensionCountOffset; offset += kDescriptorBytes) {
-        ByteReader in{bytes().subspan(offset, kDescriptorBytes)};
-        if (in.be32() == kNameTag) {
-            const std::string_view text = asText(in.skip(1).rest());
+    for (size_t slot = 0; slot < edid::kBaseDescriptors; ++slot) {
+        const auto descriptor =
+            edid::descriptorAt(bytes(), edid::kDescriptorsOffset + slot * edid::kDescriptorBytes);
+        if (edid::tagOf(descriptor) == edid::Tag::Name) {
+            const std::string_view text = asText(descriptor).substr(5);
             return printable(trimmed(text.substr(0, text.find('\n'))));
         }
     }
@@ -98,17 +94,7 @@ std::string Edid::name() const {
 }
 
 std::optional<DisplayMode> Edid::preferredMode() const {
-    constexpr uint8_t kPositiveHorizontal = 0x02;
-    constexpr uint8_t kPositiveVertical = 0x04;
-    const Bytes timing = bytes().subspan(kDescriptorsOffset, kDescriptorBytes);
-    const int upper = timing[11];
-    const DisplayMode mode{.clockKhz = ByteReader{timing}.le16() * 10,
-                           .horizontal = syncTiming(timing.subspan(2), joined(timing[8], 8, upper, 6, 2),
-                                                    joined(timing[9], 8, upper, 4, 2),
-                                                    (timing[17] & kPositiveHorizontal) != 0),
-                           .vertical = syncTiming(timing.subspan(5), joined(timing[10] >> 4, 4, upper, 2, 2),
-                                                  joined(timing[10] & 0x0f, 4, upper, 0, 2),
-                                                  (timing[17] & kPositiveVertical) != 0)};
+    const DisplayMode mode = edid::readDetailedTiming(edid::descriptorAt(bytes(), edid::kDescriptorsOffset));
     return mode.valid() ? std::optional{mode} : std::nullopt;
 }
 

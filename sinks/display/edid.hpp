@@ -10,6 +10,9 @@ namespace pb {
 
 constexpr size_t kEdidBlockBytes = 128;
 
+/// Is given valid modes only.
+using ModeTest = std::function<bool(const DisplayMode&)>;
+
 /// A monitor's description of itself, with a right header, length and checksums.
 class Edid {
 public:
@@ -17,6 +20,8 @@ public:
 
     /// Empty if the first block is bad. Extensions are kept up to the first bad one.
     static std::optional<Edid> read(const BlockReader& readBlock);
+    /// Gives one or more whole blocks their count and checksums.
+    static Edid sealed(ByteVector blocks);
     /// For a monitor that has none: 1920x1080 at 60 Hz, and the usual smaller modes.
     static Edid stock();
 

@@ -1,13 +1,13 @@
 #include "sinks/display/evdi_card.hpp"
 
 #include "base/error.hpp"
+#include "sinks/display/cursor_mapping.hpp"
 
 #include <drm_fourcc.h>
 #include <fcntl.h>
 #include <libyuv/convert_from_argb.h>
 #include <libyuv/planar_functions.h>
 #include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <xf86drm.h>
 #include <xf86drmMode.h>
 
@@ -162,25 +162,20 @@ void EvdiCard::keepHandle(uint32_t handle) {
     }
 }
 
-/// False if the cursor is too large, or in another card's memory, which evdi does not let us map.
+/// False if the cursor is too large, or its memory cannot be mapped.
 bool EvdiCard::copyCursor(const CursorBuffer& buffer) {
     if (std::max(buffer.width, buffer.height) > kCursorSize ||
         uint64_t{buffer.stride} * buffer.height > buffer.length ||
         buffer.stride / Canvas::kPixelBytes < buffer.width)
         return false;
-    drm_mode_map_dumb place{.handle = buffer.handle};
-    if (drmIoctl(fd(), DRM_IOCTL_MODE_MAP_DUMB, &place) != 0)
-        return false;
-    void* mapping =
-        ::mmap(nullptr, buffer.length, PROT_READ, MAP_SHARED, fd(), static_cast<off_t>(place.offset));
-    if (mapping == MAP_FAILED)
+    const CursorMapping mapping{fd(), buffer.handle, buffer.length};
+    if (mapping.bytes().empty())
         return false;
 
     cursorImage_.fill(0);
     const auto copy = startsWithRed(buffer.fourcc) ? libyuv::ARGBToABGR : libyuv::ARGBCopy;
-    copy(static_cast<const uint8_t*>(mapping), static_cast<int>(buffer.stride), cursorImage_.data(),
+    copy(mapping.bytes().data(), static_cast<int>(buffer.stride), cursorImage_.data(),
          kCursorSize * Canvas::kPixelBytes, static_cast<int>(buffer.width), static_cast<int>(buffer.height));
-    ::munmap(mapping, buffer.length);
     return true;
 }
 
@@ -217,13 +212,23 @@ EvdiCard::Grab EvdiCard::grab(const Canvas& canvas, Damage& damage) {
                             .height = canvas.height,
                             .stride = canvas.stride,
                             .pixels = canvas.pixels,
-                            .rectCount = kMostRects,
                             .rects = rects.data()};
     // Not through drmIoctl(), which would spin on the EAGAIN that means "no buffer".
-    if (::ioctl(fd(), DRM_IOWR(DRM_COMMAND_BASE + GrabPixels, GrabArguments), &arguments) != 0) {
-        if (errno == ENODEV)
-            throw systemError("grab from the evdi card");
-        return errno == EAGAIN ? Grab::NoBuffer : Grab::WrongSize;
+    const auto attempt = [&] {
+        arguments.rectCount = kMostRects;
+        return ::ioctl(fd(), DRM_IOWR(DRM_COMMAND_BASE + GrabPixels, GrabArguments), &arguments) == 0 ? 0
+                                                                                                      : errno;
+    };
+    int error = attempt();
+    // EFAULT also stands for damage that is left from a larger buffer, which the first attempt has dropped.
+    if (error == EFAULT)
+        error = attempt();
+    switch (error) {
+    case 0: break;
+    case EAGAIN: return Grab::NoBuffer;
+    case EINVAL: return Grab::WrongSize;
+    case ENODEV: throw systemError("grab from the evdi card", error);
+    default: return Grab::Unreadable;
     }
     for (const drm_clip_rect& rect : std::span{rects}.first(arguments.rectCount))
         damage.add(Rect{rect.x1, rect.y1, rect.x2, rect.y2}.within(canvas.bounds()));

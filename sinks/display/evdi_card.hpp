@@ -34,7 +34,7 @@ public:
         int top = 0;
     };
 
-    enum class Grab { Done, WrongSize, NoBuffer };
+    enum class Grab { Done, WrongSize, NoBuffer, Unreadable };
 
     explicit EvdiCard(const Path& node);
     ~EvdiCard();

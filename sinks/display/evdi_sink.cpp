@@ -10,6 +10,7 @@
 #include <sys/eventfd.h>
 
 #include <future>
+#include <thread>
 
 namespace pb {
 namespace {
@@ -17,6 +18,16 @@ namespace {
 /// How long the compositor is kept waiting while we ask for its mode.
 constexpr auto kScanoutPatience = 100ms;
 constexpr int kUsualRefreshRate = 60;
+constexpr const char* kUnmappable = "evdi cannot map the memory in which the graphics driver keeps it; have "
+                                    "the desktop copy its frames for this "
+                                    "monitor, as the manual's Trigger page describes";
+
+/// A desktop that missed the last monitor's going takes the card to be lit still, and draws nothing.
+void letDesktopSwitchOff(const EvdiCard& card) {
+    constexpr auto kLongestWait = 600ms;
+    for (const TimePoint end = Clock::now() + kLongestWait; card.scanout() && Clock::now() < end;)
+        std::this_thread::sleep_for(kLongestWait / 10);
+}
 
 /// Keeps a screen up to date with a card, on a thread that never waits for the adapter. A page flip completes
 /// only when it is grabbed, so the grabs are the desktop's vertical blank, and are paced like one.
@@ -26,6 +37,7 @@ public:
         : screen_{screen}, failed_{std::move(failed)}, card_{node} {
         if (!stopEvent_)
             throw systemError("create an event descriptor");
+        letDesktopSwitchOff(card_);
         thread_ = startThread("grab", [this](const std::stop_token& stop) { run(stop); });
         card_.connect(monitor);
     }
@@ -106,6 +118,10 @@ private:
 
         const EvdiCard::Grab result = staging_.canvas().bounds().empty() ? grabToScreen() : grabToStaging();
         update_ = Update::Unrequested;
+        if (const bool unreadable = result == EvdiCard::Grab::Unreadable; unreadable != unreadable_) {
+            unreadable_ = unreadable;
+            screen_.setProblem(unreadable ? kUnmappable : "");
+        }
         if (result == EvdiCard::Grab::WrongSize)
             learnScanout(scanout_.bufferWidth, scanout_.bufferHeight);
         if (result != EvdiCard::Grab::NoBuffer)
@@ -157,6 +173,7 @@ private:
     /// Grabs go through this if the compositor's buffer differs from the screen in size or order of colours.
     CanvasBuffer staging_;
     Update update_ = Update::Unrequested;
+    bool unreadable_ = false;
     TimePoint nextGrab_;
     std::jthread thread_;
 };

@@ -7,6 +7,7 @@ void Screen::setMode(const DisplayMode& mode) {
     const MutexLock lock{stateMutex_};
     if (buffer_.canvas().bounds() != mode.bounds()) {
         buffer_ = CanvasBuffer{mode.width(), mode.height()};
+        drawn_ = false;
         // The driver may miss a size that came and went, so the blackness is damage.
         damage_ = Damage{mode.bounds()};
         damaged_.notify_all();
@@ -24,6 +25,7 @@ void Screen::setPower(bool on) {
 void Screen::addDamage(const Damage& painted) {
     if (painted.empty())
         return;
+    drawn_ = true;
     if (std::exchange(unread_, true))
         ++mergedFrames_;
     for (const Rect& rect : painted.rects())
@@ -47,11 +49,19 @@ void Screen::moveCursor(CursorPosition position) {
     announce();
 }
 
+void Screen::setProblem(const std::string& problem) {
+    const MutexLock lock{stateMutex_};
+    if (std::exchange(problem_, problem) != problem)
+        announce();
+}
+
 void Screen::clear() {
     const MutexLock pictureLock{pictureMutex_};
     const MutexLock lock{stateMutex_};
     buffer_ = {};
     damage_ = {};
+    drawn_ = false;
+    problem_.clear();
     mode_.reset();
     on_ = false;
     cursor_.visible = false;
@@ -66,6 +76,16 @@ void Screen::announce() {
 std::optional<DisplayMode> Screen::mode() const {
     const MutexLock lock{stateMutex_};
     return on_ ? mode_ : std::nullopt;
+}
+
+bool Screen::hasHadMode() const {
+    const MutexLock lock{stateMutex_};
+    return mode_.has_value();
+}
+
+std::string Screen::problem() const {
+    const MutexLock lock{stateMutex_};
+    return problem_;
 }
 
 Screen::Cursor Screen::cursor() {

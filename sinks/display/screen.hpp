@@ -5,6 +5,7 @@
 #include "base/event_loop.hpp"
 #include "base/mutex.hpp"
 
+#include <atomic>
 #include <condition_variable>
 #include <optional>
 #include <stop_token>
@@ -21,8 +22,8 @@ public:
         unsigned imageNumber = 0; ///< Changes with the image.
     };
 
-    /// `changed` says that mode() or cursor() has news, once until cursor() is next called. It must not
-    /// block.
+    /// `changed` says that mode(), problem() or cursor() has news, once until cursor() is next called. It
+    /// must not block.
     explicit Screen(Task changed) : changed_{std::move(changed)} {}
 
     // For the sink.
@@ -41,6 +42,8 @@ public:
     /// Null hides the cursor.
     void setCursor(const CursorImage* image);
     void moveCursor(CursorPosition position);
+    /// Why the desktop's pixels cannot be had, as "cause; cure". Empty once they can.
+    void setProblem(const std::string& problem);
     /// Back to no mode, no pixels and no cursor.
     void clear();
 
@@ -48,6 +51,11 @@ public:
 
     /// Empty while the monitor is off.
     std::optional<DisplayMode> mode() const;
+    /// Whether the desktop has chosen a mode, though it may have switched the monitor off since.
+    bool hasHadMode() const;
+    /// Whether anything has been painted at this size.
+    bool drawn() const { return drawn_; }
+    std::string problem() const;
     Cursor cursor();
     CursorImage cursorImage() const;
 
@@ -70,6 +78,7 @@ private:
     void announce() PB_REQUIRES(stateMutex_);
 
     const Task changed_;
+    std::atomic<bool> drawn_ = false;
 
     Mutex pictureMutex_;
     std::condition_variable_any damaged_;
@@ -84,6 +93,7 @@ private:
     bool on_ PB_GUARDED_BY(stateMutex_) = false;
     Cursor cursor_ PB_GUARDED_BY(stateMutex_);
     CursorImage cursorImage_ PB_GUARDED_BY(stateMutex_){};
+    std::string problem_ PB_GUARDED_BY(stateMutex_);
     bool announced_ PB_GUARDED_BY(stateMutex_) = false;
 };
 

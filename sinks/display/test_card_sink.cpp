@@ -31,14 +31,6 @@ Damage drawTestCard(const Canvas& canvas, const std::string& name) {
     return Damage{canvas.bounds()};
 }
 
-DisplayMode modeFor(const Monitor& monitor) {
-    const auto preferred = monitor.edid.preferredMode();
-    if (preferred && preferred->bounds().area() <= monitor.limits.area &&
-        preferred->pixelRate() <= monitor.limits.pixelRate)
-        return *preferred;
-    return Edid::stock().preferredMode().value();
-}
-
 class TestCardSink : public DisplaySink {
 public:
     explicit TestCardSink(std::string name) : name_{std::move(name)} {}
@@ -46,7 +38,7 @@ public:
     std::string location() const override { return "test card"; }
 
     void connect(const Monitor& monitor, Screen& screen, Failed /*failed*/) override {
-        screen.setMode(modeFor(monitor));
+        screen.setMode(monitor.edid.preferredMode().value());
         screen.paint([this](const Canvas& canvas) { return drawTestCard(canvas, name_); });
         screen.setPower(true);
     }

@@ -4,7 +4,8 @@
 #include "decoders/trigger/firmware_image.hpp"
 #include "decoders/trigger/trigger5.hpp"
 #include "decoders/trigger/trigger6_outputs.hpp"
-#include "sinks/display/edid.hpp"
+#include "sim/trigger/random_monitor.hpp"
+#include "sinks/display/edid_offer.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"
 
@@ -80,6 +81,13 @@ void readMonitor(const Pieces& blocks) {
     require(printable(edid->name()) == edid->name());
     if (const auto mode = edid->preferredMode())
         require(mode->valid() && mode->refreshRate() >= 0);
+
+    const auto carries = [](const DisplayMode& mode) {
+        return mode.clockKhz <= 297'000 && mode.pixelRate() >= 0;
+    };
+    const Edid offered = offeredEdid(*edid, carries);
+    require(carries(offered.preferredMode().value()));
+    require(std::ranges::equal(offered.bytes().first(20), edid->bytes().first(20)));
 }
 
 void readFirmware(Bytes file) {
@@ -94,6 +102,15 @@ void run(uint8_t choice, const Pieces& pieces) {
     case Monitor: readMonitor(pieces); break;
     default: mayRefuse([&] { readFirmware(pieces[0]); });
     }
+}
+
+/// Without checksums, so that a mutation gets past them.
+ByteVector monitorSeed(unsigned number) {
+    const ByteVector edid = sim::edidOf(sim::randomMonitor(number));
+    std::vector<ByteVector> blocks;
+    for (auto start = edid.begin(); start != edid.end(); start += kEdidBlockBytes)
+        blocks.emplace_back(start, start + kEdidBlockBytes - 1);
+    return seed(Monitor, blocks);
 }
 
 std::vector<ByteVector> seeds() {
@@ -114,7 +131,11 @@ std::vector<ByteVector> seeds() {
     return {seed(Tables, {{1, 3, 58, 1}, section, table, table}),
             seed(ShortReplies, {test::hex("0002 0000 3c942011 3804 8007 3c192000 e001 8002")}),
             seed(ShortReplies, {test::hex("04000000 0000000000000000 07000000 000000 04")}),
-            seed(Monitor, {block, block}), seed(Firmware, {image})};
+            seed(Monitor, {block, block}),
+            monitorSeed(2),
+            monitorSeed(3),
+            monitorSeed(4),
+            seed(Firmware, {image})};
 }
 
 } // namespace

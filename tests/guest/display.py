@@ -5,12 +5,13 @@ import math
 import mmap
 import os
 import struct
+from collections import namedtuple
 from pathlib import Path
 
 import numpy
 from PIL import Image
 
-from support import run, wait_for, wait_for_node
+from support import run, status, wait_for, wait_for_node
 
 # DRM ioctls: their numbers and the layouts of their arguments.
 GET_RESOURCES = 0xA0, "4Q8I"
@@ -21,7 +22,21 @@ SET_CRTC = 0xA2, "Q7II10H3I32x"
 SET_CURSOR = 0xA3, "2I2i3I"
 ADD_FRAMEBUFFER = 0xAE, "7I"
 CREATE_DUMB = 0xB2, "6IQ"
+GET_CONNECTOR = 0xA7, "4Q12I"
+REMOVE_FRAMEBUFFER = 0xAF, "I"
+DESTROY_DUMB = 0xB4, "I"
+EXPORT_BUFFER = 0x2D, "2Ii"
+IMPORT_BUFFER = 0x2E, "2Ii"
+MODE_LAYOUT = "I10H3I32x"
+PREFERRED = 8
 CURSOR_IMAGE, CURSOR_POSITION = 1, 2
+
+Mode = namedtuple(
+    "Mode",
+    "clock width hsync_start hsync_end htotal hskew height vsync_start vsync_end vtotal vscan"
+    " rate flags type",
+)
+SMALL_MODE = Mode(40000, 800, 840, 968, 1056, 0, 600, 601, 605, 628, 0, 60, 0, 0)
 
 
 def _drm(card, request, *first_fields):
@@ -41,29 +56,63 @@ def decibels(first, second):
 
 
 class Compositor:
-    """Lights a card in black at 800x600, and shows square cursors."""
+    """Lights a card in black, and shows square cursors. Without a mode it leaves the card dark."""
 
-    def __init__(self, card):
+    def __init__(self, card, mode=SMALL_MODE):
         self._card = card
         self._cursors = {}
-        crtcs, connectors = numpy.zeros((2, 1), numpy.uint32)
-        _drm(card, GET_RESOURCES, 0, crtcs.ctypes.data, connectors.ctypes.data, 0, 0, 1, 1)
+        self._buffer = None
+        crtcs, self._connectors = numpy.zeros((2, 1), numpy.uint32)
+        _drm(card, GET_RESOURCES, 0, crtcs.ctypes.data, self._connectors.ctypes.data, 0, 0, 1, 1)
         self._crtc = int(crtcs[0])
-        handle, pitch = _drm(card, CREATE_DUMB, 600, 800, 32)[4:6]
-        buffer = _drm(card, ADD_FRAMEBUFFER, 0, 800, 600, pitch, 32, 24, handle)[0]
-        mode = 40000, 800, 840, 968, 1056, 0, 600, 601, 605, 628, 0, 60
-        _drm(card, SET_CRTC, connectors.ctypes.data, 1, self._crtc, buffer, 0, 0, 0, 1, *mode)
+        if mode:
+            self.set_mode(mode)
 
-    def show_cursor(self, size, grey, corner):
+    def modes(self):
+        """All that the kernel offers."""
+        connector = int(self._connectors[0])
+        count = _drm(self._card, GET_CONNECTOR, 0, 0, 0, 0, 0, 0, 0, 0, connector)[4]
+        table = numpy.zeros(count * struct.calcsize(MODE_LAYOUT), numpy.uint8)
+        _drm(self._card, GET_CONNECTOR, 0, table.ctypes.data, 0, 0, count, 0, 0, 0, connector)
+        return [Mode(*fields) for fields in struct.iter_unpack(MODE_LAYOUT, table.tobytes())]
+
+    def switch_off(self):
+        _drm(self._card, SET_CRTC, 0, 0, self._crtc)
+
+    def _import(self, owner, handle):
+        if owner == self._card:
+            return handle
+        shared = _drm(owner, EXPORT_BUFFER, handle)[2]
+        handle = _drm(self._card, IMPORT_BUFFER, 0, 0, shared)[0]
+        os.close(shared)
+        return handle
+
+    def set_mode(self, mode, owner=None):
+        """`owner` is another card, in whose memory the buffer is to lie."""
+        card, before = self._card, self._buffer
+        handle, pitch = _drm(owner or card, CREATE_DUMB, mode.height, mode.width, 32)[4:6]
+        handle = self._import(owner or card, handle)
+        self._buffer = _drm(card, ADD_FRAMEBUFFER, 0, mode.width, mode.height, pitch, 32, 24, handle)[0]
+        _drm(card, DESTROY_DUMB, handle)
+        _drm(card, SET_CRTC, self._connectors.ctypes.data, 1, self._crtc, self._buffer, 0, 0, 0, 1, *mode)
+        if before:
+            _drm(card, REMOVE_FRAMEBUFFER, before)
+
+    def show_cursor(self, size, grey, corner, owner=None):
         """Each size has one buffer, as in Xorg. The cursor is hidden while that is painted."""
-        if size not in self._cursors:
-            self._cursors[size] = _drm(self._card, CREATE_DUMB, size, size, 32)[4]
-        handle = self._cursors[size]
-        _drm(self._card, SET_CURSOR, CURSOR_IMAGE, self._crtc)
-        with mmap.mmap(self._card, size * size * 4, offset=_drm(self._card, MAP_DUMB, handle)[2]) as memory:
+        owner = owner or self._card
+        if (owner, size) not in self._cursors:
+            self._cursors[owner, size] = _drm(owner, CREATE_DUMB, size, size, 32)[4]
+        handle = self._cursors[owner, size]
+        self.hide_cursor()
+        with mmap.mmap(owner, size * size * 4, offset=_drm(owner, MAP_DUMB, handle)[2]) as memory:
             memory[:] = bytes([grey, grey, grey, 255]) * size * size
+        handle = self._import(owner, handle)
         both = CURSOR_IMAGE | CURSOR_POSITION
         _drm(self._card, SET_CURSOR, both, self._crtc, corner, corner, size, size, handle)
+
+    def hide_cursor(self):
+        _drm(self._card, SET_CURSOR, CURSOR_IMAGE, self._crtc)
 
     def move_cursor(self, corner):
         _drm(self._card, SET_CURSOR, CURSOR_POSITION, self._crtc, corner, corner)
@@ -124,6 +173,22 @@ class Display:
 
     def wait_for_black(self):
         wait_for(lambda: not self.shown().any(), f"a dark monitor on {self.connector}")
+
+
+def adapter():
+    return next(device for device in status()["devices"] if device["name"] == "trigger0")
+
+
+def display_status():
+    return next(stream for stream in adapter()["streams"] if stream["name"] == "display0")
+
+
+def restart_driver(model, folder):
+    """A recording does that as it begins."""
+    seen = len(model.lines)
+    run("plugbridge", "record", "trigger0", folder / "restart.pcapng", "--seconds", 1)
+    model.wait_for_line("output0 on", seen)
+    (folder / "restart.pcapng").unlink()
 
 
 def start_weston(spawn, display, folder, more_settings=""):

@@ -9,17 +9,13 @@ import signal
 import wave
 from pathlib import Path
 
-from display import Compositor, Display, start_weston
-from support import MEMBER, daemon_pid, run, status, wait_for
+from display import Compositor, Display, adapter, restart_driver, start_weston
+from support import MEMBER, daemon_pid, run, wait_for
 
 HD = (1280, 720)
 SMALL = (800, 600)
 LOSSY = 35  # dB.
 BLOCK_BYTES = 1920
-
-
-def adapter():
-    return next(device for device in status()["devices"] if device["name"] == "trigger0")
 
 
 def wait_for_format(text):
@@ -103,7 +99,7 @@ def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, mo
     other.wait_for_picture(SMALL)
 
 
-def test_cursors_that_come_back_or_are_too_large_for_the_chip(plug, tmp_path):
+def test_cursors_that_come_back_lie_in_another_card_or_are_too_large(plug, tmp_path):
     plug("trigger6", "--screen", tmp_path / "screen.png", "--monitor", "720p")
     display = Display(tmp_path / "screen.png")
     display.wait_until("connected")
@@ -126,6 +122,14 @@ def test_cursors_that_come_back_or_are_too_large_for_the_chip(plug, tmp_path):
             os.kill(daemon, signal.SIGCONT)
         wait_for(lambda: shows(64, 200), "the last cursor")
 
+        run("modprobe", "vgem")
+        other = next(Path("/sys/devices/platform/vgem/drm").glob("card*")).name
+        with open(f"/dev/dri/{other}", "r+b", buffering=0) as owner:
+            compositor.show_cursor(64, 50, 30, owner.fileno())
+            wait_for(lambda: shows(64, 50), "the other card's cursor")
+            compositor.hide_cursor()
+            display.wait_for_black()
+
         # Once the daemon has given the cursor back, the next move paints it.
         compositor.show_cursor(128, 255, 40)
         corners = itertools.cycle([50, 40])
@@ -140,6 +144,8 @@ def test_weston_on_both_chips(plug, spawn, tmp_path, results):
     weston = start_weston(spawn, display, tmp_path)
     display.wait_for_picture(HD)
     shutil.copy(screen, results / "trigger6.png")
+    restart_driver(model, tmp_path)
+    display.wait_for_picture(HD)
     for encoding in ("yuv", "jpeg"):
         (results / f"{encoding}-decibels").write_text(f"{measure_encoding(display, encoding, HD):.1f}\n")
 
@@ -172,6 +178,10 @@ def test_xorg_with_cursor_mode_change_dpms_and_sound(plug, spawn, tmp_path, resu
     client("xsetroot", "-mod", "16", "16", "-fg", "#ff8000", "-bg", "#003060")
     display.wait_for_picture(HD)
     client("xrandr", "--size", "800x600")
+    display.wait_for_picture(SMALL)
+
+    # Xorg draws nothing unasked, so the picture that comes back is the one that the daemon kept.
+    restart_driver(model, tmp_path)
     display.wait_for_picture(SMALL)
 
     seen = len(model.lines)

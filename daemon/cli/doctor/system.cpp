@@ -103,6 +103,10 @@ std::vector<UsbEntry> System::usbDevices() const {
         device.vendor = leadingNumber(attribute(device.attribute("idVendor")), kHexadecimal);
         device.product = leadingNumber(attribute(device.attribute("idProduct")), kHexadecimal);
         device.row = rowOf(device, kinds);
+        if (const PartMatch* row = device.row; row != nullptr && row->subsystem == Subsystem::Usb &&
+                                               row->accepts != nullptr &&
+                                               !row->accepts({.path = locate(Path{kUsbDevices} / name)}))
+            device.row = nullptr;
         devices.push_back(std::move(device));
     }
     return devices;
@@ -112,7 +116,9 @@ std::vector<UsbEntry> System::usbDevicesOf(std::string_view kind) const {
     const auto found = std::ranges::find(kinds, kind, &DeviceKind::name);
     const DeviceKinds wanted{found, found == kinds.end() ? found : found + 1};
     std::vector<UsbEntry> devices = usbDevices();
-    std::erase_if(devices, [&](const UsbEntry& device) { return rowOf(device, wanted) == nullptr; });
+    std::erase_if(devices, [&](const UsbEntry& device) {
+        return device.row == nullptr || rowOf(device, wanted) == nullptr;
+    });
     return devices;
 }
 

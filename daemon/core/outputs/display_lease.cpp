@@ -1,7 +1,10 @@
 #include "daemon/core/outputs/display_lease.hpp"
 
+#include "daemon/core/outputs/display_notices.hpp"
 #include "daemon/core/sinks.hpp"
 #include "daemon/core/unit.hpp"
+
+#include <fmt/format.h>
 
 namespace pb {
 namespace {
@@ -15,21 +18,34 @@ DisplayLease::DisplayLease(DriverContext& context, Unit& unit, const std::string
     : context_{context},
       unit_{unit},
       name_{name},
-      output_{unit.output<DisplayOutput>(name, name)},
+      output_{unit.output<DisplayOutput>(name, unit.mainLoop(), name)},
       retry_{context.loop(), unit, "a display", [this] { publish(); }},
-      tasks_{context.loop()},
-      screen_{[this, notify = std::move(changed)] { tasks_.post(notify); }} {
-    publish();
+      tasks_{context.loop()} {
+    const Task onNews = [this, notify = std::move(changed)] {
+        checkSink();
+        notify();
+    };
+    auto [sink, monitor] = output_.resume([this, onNews] { tasks_.post(onNews); });
+    sink_ = std::move(sink);
+    monitor_ = std::move(monitor);
+    connected_ = monitor_.has_value();
+    if (connected_)
+        checkSink();
+    else
+        publish();
 }
 
 DisplayLease::~DisplayLease() {
     output_.dark("unplugged");
+    output_.park(connected_ ? DisplayOutput::Connection{std::move(sink_), monitor_}
+                            : DisplayOutput::Connection{});
 }
 
 void DisplayLease::setMonitor(std::optional<Monitor> monitor) {
     if (sink_)
         sink_->disconnect();
-    screen_.clear();
+    connected_ = false;
+    screen().clear();
     const bool swapped = sink_ && monitor_ && monitor;
     monitor_ = std::move(monitor);
     swapTimer_ = swapped ? context_.loop().after(kSwapPause, [this] { publish(); }) : nullptr;
@@ -55,14 +71,23 @@ void DisplayLease::publish() {
 }
 
 void DisplayLease::connectMonitor() {
-    sink_->connect(*monitor_, screen_,
-                   [this](const std::string& reason) { tasks_.post([this, reason] { fail(reason); }); });
+    sink_->connect(*monitor_, screen(), std::bind_front(&DisplayOutput::setFailure, &output_));
+    connected_ = true;
     unit_.log().info("{} is at {}, with the monitor {}", name_, sink_->location(), monitor_->edid.name());
+}
+
+void DisplayLease::checkSink() {
+    if (const std::string failure = output_.takeFailure(); !failure.empty())
+        fail(failure);
+    const std::string problem = screen().problem();
+    if (std::exchange(reportedProblem_, problem) != problem && !problem.empty())
+        unit_.reportError(fmt::format("{}: {}", display_notice::kUnreadable, problem));
 }
 
 void DisplayLease::fail(const std::string& reason) {
     sink_.reset();
-    screen_.clear();
+    connected_ = false;
+    screen().clear();
     output_.setNode({}, reason);
     retry_.failed(reason);
 }

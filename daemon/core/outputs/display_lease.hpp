@@ -3,15 +3,16 @@
 #include "daemon/core/driver.hpp"
 #include "daemon/core/outputs/display_output.hpp"
 #include "daemon/core/outputs/sink_retry.hpp"
-#include "sinks/display/display_sink.hpp"
 
 namespace pb {
 
-/// A driver's hold on one of its unit's connectors. When it ends, the desktop sees the monitor unplugged,
-/// and the card stays. The device's thread only; it must outlive the threads that use screen() or output().
+/// A driver's hold on one of its unit's connectors. It may begin with the monitor, the mode and the picture
+/// that the last driver left. The device's thread only; it must outlive the threads that use screen() or
+/// output().
 class DisplayLease : Pinned {
 public:
-    /// `changed` runs on the device's loop when the screen's mode or cursor has news.
+    /// `changed` runs on the device's loop when the screen's mode or cursor has news, once until cursor() is
+    /// next called.
     DisplayLease(DriverContext& context, Unit& unit, const std::string& name, Task changed);
     ~DisplayLease();
 
@@ -19,12 +20,13 @@ public:
     void setMonitor(std::optional<Monitor> monitor);
     const std::optional<Monitor>& monitor() const { return monitor_; }
 
-    Screen& screen() { return screen_; }
+    Screen& screen() { return output_.screen(); }
     DisplayOutput& output() { return output_; }
 
 private:
     void publish();
     void connectMonitor();
+    void checkSink();
     void fail(const std::string& reason);
 
     DriverContext& context_;
@@ -32,10 +34,11 @@ private:
     const std::string name_;
     DisplayOutput& output_;
     std::optional<Monitor> monitor_;
+    bool connected_ = false;
+    std::string reportedProblem_;
     SinkRetry retry_;
     EventLoop::Source swapTimer_;
     TaskScope tasks_;
-    Screen screen_;
     std::unique_ptr<DisplaySink> sink_;
 };
 

@@ -11,7 +11,6 @@ namespace pb::trigger {
 /// A socket for a monitor.
 struct Connector {
     int output = 0;
-    ModeLimits limits;
     /// The chip says when its hotplug pin changes, and the pin can be believed.
     bool announcesMonitor = false;
 };
@@ -21,6 +20,7 @@ struct Signal {
     DisplayMode mode; ///< Of the size that was asked for, but perhaps slower.
     std::unique_ptr<Encoder> encoder;
     bool needsRefresh = false;
+    std::string notice; ///< What was given up.
 };
 
 /// Reports a failure of the adapter. Any thread.
@@ -42,6 +42,18 @@ public:
 
     virtual bool hotplugPin(int output) = 0;
     virtual ByteVector readEdidBlock(int output, unsigned block) = 0;
+
+    virtual ModeLimits limits(int output, const Settings& settings) const = 0;
+    /// Whether the output can show a valid mode just as it is.
+    virtual bool offers(int output, const DisplayMode& mode, const Settings& settings) const = 0;
+    /// Comes before the ports get the same settings.
+    virtual void configure(const Settings& /*settings*/) {}
+
+    /// Outputs share the rate at which memory is scanned out. This books an output's part, or frees it.
+    virtual void reserve(int /*output*/, const std::optional<DisplayMode>& /*mode*/,
+                         const Settings& /*settings*/) {}
+    /// Whether what the other outputs have reserved calls for another encoding on this lit one.
+    virtual bool needsRelighting(int /*output*/) const { return false; }
 
     /// Empty if the chip cannot show the mode. No pictures may be sent to the output during these two.
     virtual std::optional<Signal> light(int output, const DisplayMode& mode, const Settings& settings) = 0;

@@ -56,8 +56,8 @@ void FrameSender::sendUpdate(bool idle) {
 Damage FrameSender::changes(const Canvas& canvas, const Damage& reported) {
     if (!std::exchange(wholeDue_, false))
         return finder_ ? finder_->narrow(canvas, reported) : reported;
-    if (options_.compareFrames)
-        finder_.emplace(canvas);
+    if (options_.compareFrames != CompareFrames::Never)
+        finder_.emplace(canvas, options_.compareFrames == CompareFrames::Auto);
     return Damage{bounds_};
 }
 

@@ -15,7 +15,7 @@ class FrameSender : Pinned {
 public:
     struct Options {
         IdleRefresh idleRefresh = IdleRefresh::Off;
-        bool compareFrames = false;
+        CompareFrames compareFrames = CompareFrames::Auto;
     };
 
     FrameSender(DisplayLease& stream, BulkPipe& pipe, Signal signal, const Options& options, Fault fault);

@@ -10,6 +10,7 @@ trigger_sources = files(
   'pipe_mark.cpp',
   'port.cpp',
   'speaker.cpp',
+  'step_down.cpp',
   'trigger.cpp',
   'trigger5.cpp',
   'trigger6.cpp',

@@ -1,7 +1,10 @@
 #include "daemon/devices/trigger/port.hpp"
 
+#include "daemon/core/outputs/display_notices.hpp"
 #include "daemon/core/unit.hpp"
+#include "sinks/display/edid_offer.hpp"
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::trigger {
@@ -9,10 +12,6 @@ namespace {
 
 /// Gathers the requests for a restart, so that a chip that keeps asking does not keep the monitor dark.
 constexpr auto kRestartDelay = 500ms;
-
-std::string describe(const DisplayMode& mode) {
-    return fmt::format("{}x{}@{}", mode.width(), mode.height(), mode.refreshRate());
-}
 
 } // namespace
 
@@ -23,7 +22,7 @@ Port::Port(const Adapter& adapter, const Connector& connector)
       stream_{adapter.context, adapter.unit, fmt::format("display{}", connector.output),
               [this] { follow(); }},
       watch_{adapter.context.loop(), adapter.chip, connector, std::bind_front(&Port::onMonitor, this)} {
-    stream_.output().dark("no monitor");
+    stream_.output().dark(std::string{display_notice::kNoMonitor});
     watch_.setAssumed(settings_.flag(kAssumeMonitor));
     watch_.examine();
 }
@@ -40,8 +39,8 @@ void Port::configure(const Settings& settings) {
     settings_ = settings;
     watch_.setAssumed(settings_.flag(kAssumeMonitor));
     watch_.examine();
-    if (stream_.monitor())
-        onMonitor(Edid{stream_.monitor()->edid});
+    if (edid_)
+        onMonitor(Edid{*edid_});
 }
 
 void Port::restartPicture() {
@@ -53,22 +52,54 @@ void Port::restartPicture() {
     });
 }
 
-void Port::onMonitor(const std::optional<Edid>& edid) {
-    std::optional<Monitor> monitor;
-    if (edid)
-        monitor = Monitor{*edid, connector_.limits, settings_.flag(kHardwareCursor)};
-    adapter_.unit.setDetail(fmt::format("monitor{}", output()), edid ? edid->name() : "none");
-    if (monitor == stream_.monitor()) {
+void Port::followReservations(bool urgent) {
+    if (!lit() || !adapter_.chip.needsRelighting(output()))
+        return;
+    if (!urgent) {
         restartPicture();
         return;
     }
-    stream_.setMonitor(std::move(monitor));
-    mode_.reset();
     applyMode();
+    if (lit())
+        followCursor(stream_.screen().cursor());
+}
+
+void Port::onMonitor(const std::optional<Edid>& edid) {
+    edid_ = edid;
+    std::optional<Monitor> monitor = edid ? std::optional{offer(*edid)} : std::nullopt;
+    describeMonitor(monitor);
+    const bool same = monitor == stream_.monitor();
+    if (std::exchange(examined_, true) && same) {
+        restartPicture();
+        return;
+    }
+    if (!same)
+        stream_.setMonitor(std::move(monitor));
+    mode_ = stream_.screen().mode();
+    applyMode();
+    follow();
+}
+
+Monitor Port::offer(const Edid& edid) const {
+    const Chip& chip = adapter_.chip;
+    const auto offers = [&](const DisplayMode& mode) { return chip.offers(output(), mode, settings_); };
+    return {offeredEdid(edid, offers), chip.limits(output(), settings_), settings_.flag(kHardwareCursor)};
+}
+
+void Port::describeMonitor(const std::optional<Monitor>& offered) {
+    adapter_.unit.setDetail(fmt::format("monitor{}", output()), offered ? offered->edid.name() : "none");
+    const auto native = edid_ ? edid_->preferredMode() : std::nullopt;
+    const auto best = offered ? offered->edid.preferredMode() : std::nullopt;
+    nlohmann::json shortfall;
+    if (native && best && native != best)
+        shortfall = fmt::format("{} in place of {}", best->name(), native->name());
+    adapter_.unit.setDetail(fmt::format("default_mode{}", output()), shortfall);
 }
 
 void Port::follow() {
     const Screen::Cursor cursor = stream_.screen().cursor();
+    if (!examined_)
+        return;
     if (const auto mode = stream_.screen().mode(); mode != mode_) {
         mode_ = mode;
         applyMode();
@@ -80,24 +111,35 @@ void Port::follow() {
 void Port::applyMode() {
     restartTimer_.reset();
     darken();
+    adapter_.chip.reserve(output(), mode_, settings_);
+    adapter_.reserved(mode_.has_value());
     DisplayOutput& status = stream_.output();
     if (!mode_) {
-        status.dark(stream_.monitor() ? "the desktop has not switched this monitor on" : "no monitor");
+        status.dark(std::string{whyDark()});
         return;
     }
     auto signal = adapter_.chip.light(output(), *mode_, settings_);
     if (!signal) {
-        const Error refusal{"the adapter cannot show " + describe(*mode_), "choose a smaller or slower mode"};
+        const Error refusal{fmt::format("{} {}", display_notice::kBadMode, mode_->name()),
+                            "choose a smaller or slower mode"};
         status.dark(refusal.what());
         adapter_.unit.reportError(refusal.what());
         return;
     }
-    status.showing(fmt::format("{} {}", signal->encoder->name(), describe(signal->mode)));
+    status.showing(fmt::format("{} {}", signal->encoder->name(), signal->mode.name()), signal->notice);
     watch_.setLit(true);
-    const FrameSender::Options options = senderOptions(*signal);
+    const FrameSender::Options options{.idleRefresh = signal->needsRefresh ? settings_.choice(kIdleRefresh)
+                                                                           : IdleRefresh::Off,
+                                       .compareFrames = settings_.choice(kCompareFrames)};
     sender_.emplace(stream_, adapter_.chip.pipe(), std::move(*signal), options, adapter_.fault);
     adapter_.chip.hideCursor(output()); // It may be left from before a crash or a replug.
     adapter_.lit();
+}
+
+std::string_view Port::whyDark() {
+    if (!stream_.monitor())
+        return display_notice::kNoMonitor;
+    return stream_.screen().hasHadMode() ? display_notice::kSwitchedOff : display_notice::kNeverOn;
 }
 
 void Port::darken() {
@@ -119,13 +161,6 @@ void Port::followCursor(const Screen::Cursor& wanted) {
     } else if (wanted.position != shown.position) {
         adapter_.chip.moveCursor(output(), wanted.position);
     }
-}
-
-FrameSender::Options Port::senderOptions(const Signal& signal) const {
-    const auto compare = settings_.choice(kCompareFrames);
-    return {.idleRefresh = signal.needsRefresh ? settings_.choice(kIdleRefresh) : IdleRefresh::Off,
-            .compareFrames =
-                compare == CompareFrames::Auto ? !adapter_.superSpeed : compare == CompareFrames::Always};
 }
 
 } // namespace pb::trigger

@@ -14,9 +14,10 @@ public:
         DriverContext& context;
         Unit& unit;
         Chip& chip;
-        bool superSpeed = false;
         Fault fault;
         Task lit; ///< An output has begun to show a picture.
+        /// An output is about to light, or has gone dark. The other ports are to followReservations().
+        std::function<void(bool lighting)> reserved;
     };
 
     Port(const Adapter& adapter, const Connector& connector);
@@ -30,20 +31,26 @@ public:
     void examineMonitor() { watch_.examine(); }
     /// Sets the mode and sends picture and cursor again, soon.
     void restartPicture();
+    /// Changes the encoding if the other output calls for that: at once if `urgent`, and otherwise soon.
+    void followReservations(bool urgent);
 
 private:
     void onMonitor(const std::optional<Edid>& edid);
+    Monitor offer(const Edid& edid) const;
+    void describeMonitor(const std::optional<Monitor>& offered);
     void follow();
     void applyMode();
+    std::string_view whyDark();
     void darken();
     void followCursor(const Screen::Cursor& wanted);
-    FrameSender::Options senderOptions(const Signal& signal) const;
 
     const Adapter& adapter_;
     const Connector connector_;
     Settings settings_;
     DisplayLease stream_;
     MonitorWatch watch_;
+    bool examined_ = false;           ///< The monitor that the last driver left may have been swapped.
+    std::optional<Edid> edid_;        ///< The monitor's own.
     std::optional<DisplayMode> mode_; ///< What the desktop asked for.
     Screen::Cursor cursor_;           ///< What the chip shows.
     EventLoop::Source restartTimer_;

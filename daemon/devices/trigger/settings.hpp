@@ -14,7 +14,7 @@ inline constexpr ChoiceSetting<t6::Encoding> kEncoding{
      .defaultValue = t6::Encoding::Auto,
      .help = "How pictures travel to a Trigger 6. rgb is exact, yuv has half the data and colour at half the "
              "resolution, and jpeg has the least. auto is rgb on USB 3 and jpeg on USB 2. Modes that are too "
-             "large for the choice get yuv on USB 3 and jpeg on USB 2."}};
+             "large for the choice, alone or with the other output's, get yuv on USB 3 and jpeg on USB 2."}};
 
 inline constexpr IntegerSetting kJpegQuality{{.key = "jpeg-quality",
                                               .defaultText = "95",
@@ -46,13 +46,20 @@ inline constexpr ChoiceSetting<CompareFrames> kCompareFrames{
                  {"never", CompareFrames::Never}},
      .defaultValue = CompareFrames::Auto,
      .help = "Compare what the desktop redraws with the last picture, and send only what differs. That costs "
-             "processor time and saves USB time. auto compares on USB 2."}};
+             "processor time and saves USB time. auto stops comparing while that saves nothing."}};
 
 inline constexpr FlagSetting kHardwareCursor{
     {.key = "hardware-cursor",
      .defaultValue = true,
      .help = "Have the adapter draw the cursor, so that moving it sends no pixels. Changing this replugs the "
              "monitor."}};
+
+inline constexpr FlagSetting kExtraModes{
+    {.key = "extra-modes",
+     .defaultValue = false,
+     .help = "Offer modes that a Trigger 6's output does not list but that have worked on one adapter: up to "
+             "3840x2160 at 30 Hz and 3440x1440 at 60 Hz, on USB 3. If that changes the modes, the monitor is "
+             "replugged."}};
 
 inline constexpr FlagSetting kAssumeMonitor{
     {.key = "assume-monitor",

@@ -3,6 +3,7 @@
 #include "daemon/core/unit.hpp"
 #include "daemon/devices/trigger/port.hpp"
 
+#include <linux/usb/ch9.h>
 #include <nlohmann/json.hpp>
 
 #include <cmath>
@@ -24,17 +25,18 @@ public:
         // A Trigger 5's other interfaces are standard USB sound, and stay with the kernel.
         usb_.emplace(part).link().claimInterface(0);
         Unit& unit = context_.claimUnit(part, {}); // None has a serial.
-        const bool superSpeed = part.speed == UsbSpeed::Super;
-        unit.setDetail("usb_link", superSpeed ? "USB 3" : "USB 2");
+        unit.setDetail("usb_link", part.speed == UsbSpeed::Super ? "USB 3" : "USB 2");
         openChip(unit, part);
 
-        adapter_.emplace(Port::Adapter{context_, unit, *chip_, superSpeed, fault_, [this] { startMeter(); }});
+        adapter_.emplace(Port::Adapter{context_, unit, *chip_, fault_, [this] { startMeter(); },
+                                       [this](bool lighting) { shareScanOut(lighting); }});
         measureThroughput();
         for (const Connector& connector : chip_->connectors())
             ports_.emplace_back(*adapter_, connector);
     }
 
     void configure(const Settings& settings) override {
+        chip_->configure(settings);
         for (Port& port : ports_)
             port.configure(settings);
     }
@@ -56,6 +58,11 @@ private:
             port->examineMonitor();
     }
 
+    void shareScanOut(bool urgent) {
+        for (Port& port : ports_)
+            port.followReservations(urgent);
+    }
+
     void startMeter() {
         if (meterTimer_)
             return;
@@ -69,6 +76,7 @@ private:
         const auto bytes = static_cast<double>(total - std::exchange(meteredBytes_, total));
         const std::chrono::duration<double> elapsed = now - std::exchange(meteredAt_, now);
         adapter_->unit.setDetail("usb_megabytes_per_second", std::round(bytes / elapsed.count() / 1e4) / 100);
+        adapter_->unit.setDetail("usb_bytes", total);
         if (bytes == 0 && std::ranges::none_of(ports_, &Port::lit))
             meterTimer_.reset();
     }
@@ -86,6 +94,23 @@ private:
 };
 
 } // namespace
+
+bool hasVendorInterface(const DevicePart& part) {
+    constexpr size_t kLongestDescriptors = 1 << 20;
+    const Path file = Path{part.path} / "descriptors";
+    ByteVector descriptors;
+    try {
+        descriptors = readFile(file, kLongestDescriptors);
+    } catch (const Error&) {
+        return true; // A model or a replay, or a device that has left already.
+    }
+    for (ByteReader in{descriptors}; !in.rest().empty();) {
+        ByteReader descriptor{in.take(std::max<size_t>(in.u8(), 1) - 1)};
+        if (descriptor.u8() == USB_DT_INTERFACE && descriptor.u8() == 0)
+            return descriptor.skip(2).u8() == USB_CLASS_VENDOR_SPEC;
+    }
+    return false;
+}
 
 std::unique_ptr<Driver> makeTriggerDriver(DriverContext& context) {
     return std::make_unique<TriggerDriver>(context);

@@ -9,6 +9,9 @@ extern const DeviceKind kKind;
 
 std::unique_ptr<Driver> makeTriggerDriver(DriverContext& context);
 
+/// Whether interface 0 is of the vendor's own class, as sysfs tells. A Wacom pen has a Trigger 6's id.
+bool hasVendorInterface(const DevicePart& part);
+
 /// All rows have one role, so each adapter on a hub gets a driver of its own.
 constexpr std::string_view kRole = "adapter";
 
@@ -20,7 +23,8 @@ constexpr PartMatch adapters(uint16_t vendor, uint16_t first, uint16_t last, std
             .lastProduct = last,
             .role = kRole,
             .description = description,
-            .keepAwake = true};
+            .keepAwake = true,
+            .accepts = hasVendorInterface};
 }
 
 constexpr PartMatch kTrigger5 = adapters(kMct, 0x5800, 0x583f, "Trigger 5 display adapter");

@@ -47,7 +47,14 @@ public:
         unit.setDetail("board", part.name);
         unit.setDetail("firmware_version",
                        firmwareDate(askIfKnown(FirmwareInformation, 0, 0, kInformationBytes)));
-        addConnector({.limits = parseModeLimits(askUntilAgreed(ModeList, 0, 0, kModeListBytes))});
+        limits_ = parseModeLimits(askUntilAgreed(ModeList, 0, 0, kModeListBytes));
+        addConnector({});
+    }
+
+    ModeLimits limits(int /*output*/, const Settings& /*settings*/) const override { return limits_; }
+
+    bool offers(int /*output*/, const DisplayMode& mode, const Settings& /*settings*/) const override {
+        return limits_.hold(mode) && modePayload(mode).has_value();
     }
 
     bool hotplugPin(int /*output*/) override {
@@ -71,7 +78,8 @@ public:
         ask(ReadRegister, 0, kScanOutRegister, kScanOutValue.size());
         tell(WriteRegister, 0, kScanOutRegister, kScanOutValue);
         mode_ = mode;
-        return Signal{mode, std::make_unique<PictureEncoder>(packets_, settings.flag(kCompression))};
+        return Signal{.mode = mode,
+                      .encoder = std::make_unique<PictureEncoder>(packets_, settings.flag(kCompression))};
     }
 
     /// With a black picture: after closing the video gate, some adapters ignore the next mode.
@@ -126,6 +134,7 @@ private:
         turn.send(update);
     }
 
+    ModeLimits limits_;
     PacketWriter packets_;
     DisplayMode mode_;
 };

@@ -2,6 +2,7 @@
 #include "daemon/devices/trigger/chip.hpp"
 #include "daemon/devices/trigger/settings.hpp"
 #include "daemon/devices/trigger/speaker.hpp"
+#include "daemon/devices/trigger/step_down.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "decoders/trigger/trigger6_outputs.hpp"
 #include "sinks/display/edid.hpp"
@@ -56,6 +57,8 @@ public:
           unit_{unit},
           events_{std::move(events)},
           jpegErrors_{unit.counter("jpeg_errors")},
+          stepDown_{unit},
+          wanted_{unit.settings().choice(kEncoding)},
           tasks_{context.loop()} {
         abortCutBlock();
         const ByteVector board = askIfKnown(Information, 0, BoardName, kBoardNameBytes);
@@ -89,9 +92,32 @@ public:
         return askIfKnown(ReadEdid, block * kEdidBlockBytes, output, kEdidBlockBytes);
     }
 
+    ModeLimits limits(int output, const Settings& settings) const override {
+        return planFor(output, settings).limits();
+    }
+
+    bool offers(int output, const DisplayMode& mode, const Settings& settings) const override {
+        return planFor(output, settings).offers(mode);
+    }
+
+    void configure(const Settings& settings) override {
+        if (const Encoding wanted = settings.choice(kEncoding); std::exchange(wanted_, wanted) != wanted)
+            stepDown_.reset();
+    }
+
+    void reserve(int output, const std::optional<DisplayMode>& mode, const Settings& settings) override {
+        const auto timing = mode ? planFor(output, settings).timingFor(*mode) : std::nullopt;
+        outputs_.at(output).reserved = timing ? std::optional{timing->mode} : std::nullopt;
+    }
+
+    bool needsRelighting(int output) const override {
+        const Output& state = outputs_.at(output);
+        return state.reserved && encodingFor(output, *state.reserved) != state.encoding;
+    }
+
     std::optional<Signal> light(int output, const DisplayMode& mode, const Settings& settings) override {
         Output& state = outputs_.at(output);
-        const auto timing = state.plan.timingFor(mode);
+        const auto timing = planFor(output, settings).timingFor(mode);
         if (!timing)
             return std::nullopt;
         // It may be on from before, or from a driver that crashed.
@@ -102,7 +128,10 @@ public:
         tell(SwitchOutput, output, 1);
         state.carriesSound = state.digital && carriesSound(timing->mode);
         describeSound();
-        return Signal{timing->mode, makeEncoder(output, timing->mode, settings), true};
+        if (jpegFailed_.exchange(false))
+            stepDown_.countFault();
+        stepDown_.started();
+        return Signal{timing->mode, makeEncoder(output, timing->mode, settings), true, stepDown_.notice()};
     }
 
     void blank(int output) override {
@@ -136,10 +165,27 @@ private:
         bool digital = false;
         bool carriesSound = false;
         unsigned cursorSlot = 0;
+        std::optional<DisplayMode> reserved;
+        Encoding encoding = Encoding::Auto; ///< As last lit.
     };
 
+    OutputPlan planFor(int output, const Settings& settings) const {
+        const OutputPlan& plan = outputs_.at(output).plan;
+        return settings.flag(kExtraModes) ? plan.withExtraModes() : plan;
+    }
+
+    Encoding encodingFor(int output, const DisplayMode& mode) const {
+        int64_t otherPixelRate = 0;
+        for (const auto& [number, other] : outputs_)
+            otherPixelRate += number != output && other.reserved ? other.reserved->pixelRate() : 0;
+        return outputs_.at(output).plan.encodingFor(mode, stepDown_.encoding(wanted_), otherPixelRate);
+    }
+
     void abortCutBlock() {
-        pipe().resynchronise([this] { tell(AbortBulk, 0, 0); });
+        pipe().resynchronise([this] {
+            tell(AbortBulk, 0, 0);
+            stepDown_.countFault(); // It has answered, so this was no unplug.
+        });
     }
 
     uint32_t askFact(Fact fact) {
@@ -174,17 +220,18 @@ private:
             const Link& link = links[index];
             if (plans[index].limits().pixelRate == 0)
                 continue;
-            outputs_.emplace(link.output, Output{plans[index], link.digital});
-            addConnector({link.output, plans[index].limits(), !link.vga});
+            outputs_.emplace(link.output, Output{.plan = plans[index], .digital = link.digital});
+            addConnector({link.output, !link.vga});
         }
         if (outputs_.empty())
             throw Error{"the adapter lists no mode that fits its memory and its USB link", "replug it"};
     }
 
     std::unique_ptr<Encoder> makeEncoder(int output, const DisplayMode& mode, const Settings& settings) {
-        const OutputPlan& plan = outputs_.at(output).plan;
-        const Target target{output, mode.width(), mode.height(), plan.memory(), &fence_};
-        const Encoding encoding = plan.encodingFor(mode, settings.choice(kEncoding));
+        Output& state = outputs_.at(output);
+        const Target target{output,  mode.width(),           mode.height(), state.plan.memory(),
+                            &fence_, stepDown_.wholeFrames()};
+        const Encoding encoding = state.encoding = encodingFor(output, mode);
         if (encoding == Encoding::Jpeg)
             return makeJpegEncoder(target, settings.integer(kJpegQuality));
         return makeRawEncoder(target, encoding == Encoding::Rgb ? Format::Bgr : Format::Nv12);
@@ -197,8 +244,10 @@ private:
             if (events.monitorChanged[output])
                 tasks_.post([this, output] { events_.monitorChanged(static_cast<int>(output)); });
         }
-        if (events.jpegError)
+        if (events.jpegError) {
             ++jpegErrors_;
+            jpegFailed_ = true;
+        }
         if (events.pictureLost || events.jpegError)
             tasks_.post(events_.pictureLost);
     }
@@ -227,6 +276,9 @@ private:
     Unit& unit_;
     Events events_;
     Counter& jpegErrors_;
+    std::atomic<bool> jpegFailed_ = false; ///< Since an output was last lit.
+    StepDown stepDown_;
+    Encoding wanted_;
     std::map<int, Output> outputs_;
     uint32_t fence_ = 0;
     TaskScope tasks_;

@@ -2,10 +2,7 @@
 #include "sim/trigger/monitors.hpp"
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
-#include "tests/pipeline/rig.hpp"
-#include "tests/pipeline/trigger/desktop.hpp"
-#include "tests/pipeline/trigger/pictures.hpp"
-#include "tests/support/catch.hpp"
+#include "tests/pipeline/trigger/bench.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -58,56 +55,6 @@ private:
     sim::UsbModel& adapter_;
     size_t bytesLeft_;
     std::atomic<bool> full_ = false;
-};
-
-/// The daemon with one adapter, which must have no complaint in the end.
-template <typename Model>
-class Bench {
-public:
-    explicit Bench(const sim::TriggerOptions& options = {}, TypedSettings settings = {},
-                   std::string_view monitor = "1080p")
-        : rig{{.settings = std::move(settings), .sinks = {.display = &desktops}}},
-          model{std::make_shared<Model>(options)} {
-        model->setMonitor(0, sim::monitorNamed(monitor));
-        replug();
-    }
-
-    ~Bench() {
-        rig.shutDown();
-        CHECK(model->violations() == std::vector<std::string>{});
-    }
-
-    void replug() { plug = rig.host().plugUsb(model, {}); }
-    /// `meanwhile` runs while there is no driver.
-    void changeCable(const std::shared_ptr<Cable>& cable, const Task& meanwhile = [] {}) {
-        plug.reset();
-        rig.suspend();
-        meanwhile();
-        rig.resume();
-        plug = rig.host().plugUsb(cable, {});
-    }
-    Desktop& desktop(size_t output = 0) { return desktops[fmt::format("trigger0-display{}", output)]; }
-    StreamStatus status() { return rig.stream("trigger0", "display0"); }
-
-    /// Waits until the monitor shows `wanted`, or else the desktop: exactly, unless the encoding loses
-    /// detail.
-    bool shows(size_t output = 0, const std::optional<Image>& wanted = {}) {
-        const Image source = wanted ? *wanted : desktop(output).picture();
-        return eventually([&] {
-            const std::string format = rig.stream("trigger0", fmt::format("display{}", output)).format;
-            const Likeness likeness = compare(source, model->picture(output).value_or(Image{}));
-            if (format.starts_with("YUV"))
-                return likeness.decibels >= 35 && likeness.worstBrightness <= 3;
-            if (format.starts_with("JPEG"))
-                return likeness.decibels >= 35 && likeness.worstBrightness <= 12;
-            return likeness.decibels == INFINITY;
-        });
-    }
-
-    Desktops desktops;
-    Rig rig;
-    std::shared_ptr<Model> model;
-    std::unique_ptr<sim::Plug> plug;
 };
 
 /// Damage of all sizes while USB stalls at random, with a look at the monitor now and then.
@@ -178,12 +125,6 @@ void checkKilledDriver() {
     });
     bench.desktop().light(sim::k720p);
     CHECK(bench.shows());
-}
-
-/// With idle refresh, a stale strip would heal while a test waits.
-TypedSettings withoutRefresh(TypedSettings settings = {}) {
-    settings["idle-refresh"] = "off";
-    return settings;
 }
 
 } // namespace
@@ -307,10 +248,9 @@ TEST_CASE("a Trigger 6 that stops taking data has its bulk input aborted, and re
     Bench<sim::Trigger6> bench;
     bench.model->pauseBulk(true);
     bench.desktop().light(sim::k720p);
-    REQUIRE(eventually([&] { return bench.desktop().connections() == 2; }));
+    REQUIRE(eventually([&] { return bench.rig.unit("trigger0").counter("encoding_faults") == 1; }));
     CHECK_THAT(bench.rig.unit("trigger0").status().lastError, mentions("did not answer"));
     bench.model->pauseBulk(false);
-    bench.desktop().light(sim::k480p);
     CHECK(bench.shows());
 }
 

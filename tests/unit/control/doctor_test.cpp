@@ -159,6 +159,50 @@ TEST_CASE("doctor misses evdi and USB 3 only for a display adapter") {
     CHECK(std::ranges::count(machine.ids(), "evdi-permissions") == 1);
 }
 
+TEST_CASE("doctor warns of sway before it refuses to start") {
+    const Machine machine;
+    machine.put("usr/bin/sway");
+    CHECK(machine.ids() == Words{});
+    machine.put("sys/devices/evdi/count", "1\n");
+    CHECK_THAT(machine.only("sway-refuses-evdi"), mentions("sway --unsupported-gpu"));
+    machine.put("proc/7/comm", "sway\n");
+    machine.put("proc/7/cmdline", std::string{"sway"} + '\0' + "--unsupported-gpu");
+    CHECK(machine.ids() == Words{});
+}
+
+TEST_CASE("doctor tells why a monitor is black") {
+    Machine machine;
+    const auto notice = [&](std::string_view text) {
+        const nlohmann::json stream{{"name", "display0"}, {"node", "/dev/dri/card1"}, {"notice", text}};
+        const nlohmann::json device{
+            {"name", "trigger0"}, {"present", true}, {"last_error", ""}, {"streams", {stream}}};
+        machine.setStatus(nlohmann::json{{"devices", {device}}}.dump());
+    };
+    notice("the desktop has switched this monitor off");
+    CHECK(machine.ids() == Words{});
+    notice("the desktop has not switched this monitor on");
+    CHECK_THAT(machine.only("monitor-unused"), mentions("warning: trigger0-display0"));
+    notice("the desktop has not drawn on this monitor");
+    CHECK_THAT(machine.only("monitor-not-drawn"), mentions("problem: "));
+    notice("the desktop's picture cannot be read: why; how");
+    CHECK_THAT(machine.only("monitor-unreadable"), mentions("why => how"));
+    notice("the adapter cannot show 4000x480@60; choose another");
+    CHECK_THAT(machine.only("monitor-mode"), mentions("4000x480@60 => choose another"));
+}
+
+TEST_CASE("a pen with a Trigger's id is left alone") {
+    const TempDir device;
+    const auto takenWithClass = [&](std::string_view interfaceClass) {
+        const std::string head =
+            "12010002 00000040 6a059f03 00010102 0001  09021200 01010080 fa  09040000 00";
+        replaceFile(device / "descriptors", hex(fmt::format("{}{}000000", head, interfaceClass)));
+        return findRow({.vendor = 0x056a, .product = 0x039f, .path = device.path()}, deviceKinds())
+            .has_value();
+    };
+    CHECK(takenWithClass("ff"));
+    CHECK_FALSE(takenWithClass("03"));
+}
+
 TEST_CASE("doctor misses the sound loopback, which comes with the kernel") {
     Machine machine;
     machine.remove("sys/module/snd_aloop");

@@ -283,8 +283,31 @@ TEST_CASE("comparing frames narrows damage to what changed") {
     *canvas.at(300, 100) = 1;
     const Damage found = finder.narrow(canvas, Damage{canvas.bounds()});
     REQUIRE(found.rects().size() == 1);
-    CHECK(found.rects()[0] == Rect{256, 96, 384, 128});
+    CHECK(found.rects()[0] == Rect{288, 100, 320, 101});
     CHECK(finder.narrow(canvas, Damage{canvas.bounds()}).empty());
+}
+
+TEST_CASE("comparing rests while all changes, and misses nothing around its rests") {
+    CanvasBuffer desktop{646, 481};
+    const Canvas canvas = desktop.canvas();
+    ChangeFinder finder{canvas, true};
+    uint8_t grey = 0;
+    const auto fill = [&](const Rect& rect, uint8_t value) {
+        for (int y = rect.top; y < rect.bottom; ++y)
+            std::fill(canvas.at(rect.left, y), canvas.at(rect.right, y), value);
+        return finder.narrow(canvas, Damage{canvas.bounds()}).area();
+    };
+    const Rect pointer{64, 70, 96, 90};
+    for (int round = 0; round < 2; ++round) {
+        for (int frame = 0; frame < 5; ++frame)
+            CHECK(fill(canvas.bounds(), ++grey) == canvas.bounds().area());
+        CHECK(finder.resting());
+        fill(pointer, 0);
+        CHECK_FALSE(finder.resting());
+        // The last value that was compared before the rest is a change too.
+        CHECK(fill(pointer, grey - 2) == pointer.area());
+        CHECK(fill(pointer, grey - 2) == 0);
+    }
 }
 
 TEST_CASE("a firmware image is described, and a damaged one refused") {

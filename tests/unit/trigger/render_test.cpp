@@ -133,7 +133,22 @@ TEST_CASE("the model rebuilds the colour sequence from a real capture that start
     CHECK(rendering.warnings.empty());
 }
 
-TEST_CASE("render reports and skips what a capture cut off") {
+TEST_CASE("render draws what a real capture with a 64 KiB limit still holds") {
+    const auto capture = recordingPath("trigger/t6-jua365-win-cut-at-64k.pcap.gz");
+    if (!capture)
+        return;
+    Rendering rendering;
+    const auto pictures = rendering.of(*capture).pictures;
+    CHECK_THAT(rendering.warnings, mentions("filled in packet 9: cut off after 65508 of 83936 bytes"));
+    CHECK_THAT(rendering.warnings, !mentions("skipped"));
+    REQUIRE(pictures.size() > 1);
+    // The end of the first frame was not captured.
+    const Image first = loadPng(pictures.front());
+    CHECK(colourAt(first, 1500, 1070) == Colour{128, 128, 128});
+    CHECK(initialOf(colourAt(first, 1500, 540)) != '?');
+}
+
+TEST_CASE("render reports what a capture cut off, and fails if nothing is left") {
     UsbmonFile file;
     file.add(2, ByteVector(1024, 7));
     for (const int grey : {10, 20, 30, 30, 40}) {
@@ -144,12 +159,18 @@ TEST_CASE("render reports and skips what a capture cut off") {
 
     Rendering rendering;
     const sim::Rendered rendered = rendering.of(file.bytes);
-    REQUIRE(rendered.pictures.size() == 2);
-    CHECK(colourAt(loadPng(rendered.pictures[1]), 31, 31) == Colour{30, 30, 30});
+    REQUIRE(rendered.pictures.size() == 3);
+    CHECK(colourAt(loadPng(rendered.pictures[1]), 0, 0) == Colour{20, 20, 20});
+    CHECK(colourAt(loadPng(rendered.pictures[1]), 31, 31) == Colour{128, 128, 128});
+    CHECK(colourAt(loadPng(rendered.pictures[2]), 31, 31) == Colour{30, 30, 30});
     CHECK_THAT(rendering.warnings,
                mentions("skipped packet 1: 1024 bytes came where a block's header belongs"));
-    CHECK_THAT(rendering.warnings, mentions("skipped packet 5: cut off after 100 of 3120 bytes"));
+    CHECK_THAT(rendering.warnings, mentions("filled in packet 5: cut off after 100 of 3120 bytes"));
     CHECK_THAT(rendering.warnings, mentions("the capture is cut off at packet 11"));
+    UsbmonFile headersOnly;
+    headersOnly.add(2, blockHeader(0, 48 + 0xc00));
+    headersOnly.add(2, greyFlip(10), 32);
+    CHECK_THROWS_WITH(rendering.of(headersOnly.bytes), mentions("no picture could be drawn"));
     CHECK_THROWS_WITH(rendering.of(UsbmonFile{}.bytes), mentions("no pictures or sound"));
     CHECK_THROWS_WITH(rendering.of(ByteVector(100, 'x')), mentions("give a usbmon or USBPcap capture"));
 }
