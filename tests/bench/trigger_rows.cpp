@@ -1,9 +1,11 @@
+#include "decoders/trigger/change_finder.hpp"
 #include "decoders/trigger/trigger5_encoder.hpp"
 #include "decoders/trigger/trigger6_encoders.hpp"
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
 #include "tests/bench/row.hpp"
 
+#include <fmt/format.h>
 #include <libyuv/compare.h>
 #include <libyuv/convert_from_argb.h>
 #include <turbojpeg.h>
@@ -18,12 +20,12 @@ namespace t6 = trigger::t6;
 
 constexpr Rect kScreen{0, 0, 1920, 1080};
 constexpr Rect kSmallDamage{640, 480, 704, 544};
+constexpr Rect kWindow{400, 300, 1200, 800};
+constexpr int kLineHeight = 20;
 constexpr int kVendorQuality = 95;
 
 /// A smooth wallpaper with one window of text-like marks. Smooth pictures are the JPEG peer's best case.
 CanvasBuffer drawDesktop() {
-    constexpr Rect kWindow{400, 300, 1200, 800};
-    constexpr int kLineHeight = 20;
     CanvasBuffer buffer{kScreen.width(), kScreen.height()};
     const Canvas canvas = buffer.canvas();
     std::minstd_rand random;
@@ -36,6 +38,55 @@ CanvasBuffer drawDesktop() {
         }
     }
     return buffer;
+}
+
+/// Three frames each of typing, of scrolling the window by a line, and of a 640x360 video. Each part ends as
+/// it began, so the script can be repeated.
+std::vector<CanvasBuffer> drawScript() {
+    constexpr int kSteps = 3;
+    constexpr Rect kVideo{1240, 100, 1880, 460};
+    CanvasBuffer still = drawDesktop();
+    const Canvas from = still.canvas();
+    std::vector<CanvasBuffer> frames(size_t{3} * kSteps, still);
+    for (int step = 1; step < kSteps; ++step) {
+        const Canvas typed = frames[step - 1].canvas();
+        for (int y = 790; y < 800; ++y)
+            std::copy(from.at(500, y - 10), from.at(500 + 10 * step, y - 10), typed.at(500, y));
+        const Canvas scrolled = frames[kSteps + step - 1].canvas();
+        for (int y = kWindow.top; y < kWindow.bottom; ++y) {
+            const int source = kWindow.top + (y - kWindow.top + step * kLineHeight) % kWindow.height();
+            std::copy(from.at(kWindow.left, source), from.at(kWindow.right, source),
+                      scrolled.at(kWindow.left, y));
+        }
+        const Canvas film = frames[2 * kSteps + step - 1].canvas();
+        for (int y = kVideo.top; y < kVideo.bottom; ++y) {
+            for (int x = kVideo.left; x < kVideo.right; ++x)
+                std::fill_n(film.at(x, y), 3, (x * y / 512 + 40 * step) % 256);
+        }
+    }
+    return frames;
+}
+
+/// Within 35 dB.
+bool looksLike(Bytes rgb, const Canvas& canvas) {
+    ByteVector wanted(rgb.size());
+    libyuv::ARGBToRAW(canvas.pixels, canvas.stride, wanted.data(), canvas.width * 3, canvas.width,
+                      canvas.height);
+    const uint64_t squares =
+        libyuv::ComputeSumSquareError(rgb.data(), wanted.data(), static_cast<int>(rgb.size()));
+    return libyuv::SumSquareErrorToPsnr(squares, rgb.size()) >= 35;
+}
+
+/// Returns the bytes that crossed USB.
+size_t feed(sim::TriggerAdapter& model, const trigger::Update& update) {
+    size_t bytes = 0;
+    for (size_t index = 0; index < update.blockCount(); ++index) {
+        for (const Bytes transfer : {update.block(index).header, update.block(index).data}) {
+            model.dataOut(0, transfer);
+            bytes += transfer.size();
+        }
+    }
+    return bytes;
 }
 
 /// Our side: an encoder in its steady state, with a model that has seen all that it sent until then.
@@ -59,23 +110,17 @@ public:
             std::fill(before.canvas().at(damage.left, y), before.canvas().at(damage.right, y), 0);
         for (size_t buffer = 0; buffer < t6::kFrameBuffers; ++buffer) {
             encode(before.canvas(), buffer == 0 ? kScreen : damage);
-            feedModel();
+            feed(*model_, update_);
         }
     }
 
     Canvas canvas() { return desktop_.canvas(); }
     Bytes encodeDamage() { return encode(canvas(), damage_); }
 
-    /// Whether the last update leaves the monitor within 35 dB of the desktop.
+    /// Whether the last update leaves the monitor showing the desktop.
     bool showsDesktop() {
-        feedModel();
-        const ByteVector shown = model_->picture(0).value().data;
-        ByteVector wanted(shown.size());
-        libyuv::ARGBToRAW(canvas().pixels, canvas().stride, wanted.data(), kScreen.width() * 3,
-                          kScreen.width(), kScreen.height());
-        const uint64_t squares =
-            libyuv::ComputeSumSquareError(shown.data(), wanted.data(), static_cast<int>(shown.size()));
-        return libyuv::SumSquareErrorToPsnr(squares, shown.size()) >= 35;
+        feed(*model_, update_);
+        return looksLike(model_->picture(0).value().data, canvas());
     }
 
 private:
@@ -83,13 +128,6 @@ private:
         update_.clear();
         encoder_->encode(source, Damage{rect}, update_);
         return update_.data();
-    }
-
-    void feedModel() {
-        for (size_t index = 0; index < update_.blockCount(); ++index) {
-            model_->dataOut(0, update_.block(index).header);
-            model_->dataOut(0, update_.block(index).data);
-        }
     }
 
     CanvasBuffer desktop_ = drawDesktop();
@@ -118,6 +156,83 @@ private:
     ByteVector jpeg_ = ByteVector(tjBufSize(kScreen.width(), kScreen.height(), TJSAMP_420));
 };
 
+bool jpegLooksLike(Bytes jpeg, const Canvas& canvas) {
+    const Owned<void, tjDestroy> decoder{tjInitDecompress()};
+    ByteVector rgb(canvas.bounds().area() * 3);
+    return tjDecompress2(decoder.get(), jpeg.data(), jpeg.size(), rgb.data(), canvas.width, 0, canvas.height,
+                         TJPF_RGB, 0) == 0 &&
+           looksLike(rgb, canvas);
+}
+
+/// What the daemon does with a desktop that reports the whole screen for every frame.
+class ComparingSender : Pinned {
+public:
+    ComparingSender(bool jpeg, const Canvas& first) : finder_{first, true} {
+        const t6::Target target{0, kScreen.width(), kScreen.height(), {0, 58 << 20}, &fence_};
+        encoder_ =
+            jpeg ? t6::makeJpegEncoder(target, kVendorQuality) : t6::makeRawEncoder(target, t6::Format::Bgr);
+        encoder_->encode(first, Damage{kScreen}, update_);
+    }
+
+    const trigger::Update& last() const { return update_; }
+    const trigger::Update& send(const Canvas& canvas) {
+        update_.clear();
+        encoder_->encode(canvas, finder_.narrow(canvas, Damage{kScreen}), update_);
+        return update_;
+    }
+
+private:
+    uint32_t fence_ = 0;
+    trigger::ChangeFinder finder_;
+    std::unique_ptr<trigger::Encoder> encoder_;
+    trigger::Update update_;
+};
+
+/// Checks both sides' picture of every frame, and tells their USB bytes for a pass after the first.
+bool checkScript(const std::string& name, bool jpeg, std::vector<CanvasBuffer>& script) {
+    sim::Trigger6 model{{.replaying = true}};
+    model.powerOn();
+    ComparingSender ours{jpeg, script.back().canvas()};
+    feed(model, ours.last());
+    for (CanvasBuffer& frame : script)
+        feed(model, ours.send(frame.canvas()));
+
+    WholeJpeg peer;
+    size_t ourBytes = 0;
+    size_t peerBytes = 0;
+    for (CanvasBuffer& frame : script) {
+        ourBytes += feed(model, ours.send(frame.canvas()));
+        const Bytes whole = peer.encode(frame.canvas());
+        peerBytes += whole.size();
+        if (!looksLike(model.picture(0).value().data, frame.canvas()) ||
+            !jpegLooksLike(whole, frame.canvas()))
+            return false;
+    }
+    fmt::print(stderr, "{}: {} USB bytes for {} frames, and the peer {}\n", name, ourBytes, script.size(),
+               peerBytes);
+    return true;
+}
+
+/// One round is the whole script.
+Row desktopRow(const std::string& name, bool jpeg) {
+    const auto script = std::make_shared<std::vector<CanvasBuffer>>(drawScript());
+    const auto ours = std::make_shared<ComparingSender>(jpeg, script->back().canvas());
+    const auto peer = std::make_shared<WholeJpeg>();
+    const auto play = [script](auto encode) {
+        return [script, encode] {
+            Bytes last;
+            for (CanvasBuffer& frame : *script)
+                last = encode(frame.canvas());
+            return last;
+        };
+    };
+    return {.name = name,
+            .peer = "TurboJPEG",
+            .runOurs = play([ours](const Canvas& canvas) { return ours->send(canvas).data(); }),
+            .runPeer = play([peer](const Canvas& canvas) { return peer->encode(canvas); }),
+            .agree = [=](Bytes, Bytes) { return checkScript(name, jpeg, *script); }};
+}
+
 Row adapterRow(const std::string& name, const std::shared_ptr<Adapter>& ours) {
     return {.name = name,
             .runOurs = [ours] { return ours->encodeDamage(); },
@@ -129,6 +244,9 @@ Row trigger6Row(const std::string& name, t6::Format format, const Rect& damage) 
     Row row = adapterRow(name, ours);
     row.peer = "TurboJPEG";
     row.runPeer = [ours, peer = std::make_shared<WholeJpeg>()] { return peer->encode(ours->canvas()); };
+    row.agree = [ours](Bytes, Bytes jpeg) {
+        return ours->showsDesktop() && jpegLooksLike(jpeg, ours->canvas());
+    };
     return row;
 }
 
@@ -151,6 +269,8 @@ std::vector<RowMaker> triggerRows() {
         [] { return trigger6Row("trigger6-frame", t6::Format::Bgr, kScreen); },
         [] { return trigger6Row("trigger6-frame-yuv", t6::Format::Nv12, kScreen); },
         [] { return trigger6Row("trigger6-damage", t6::Format::Bgr, kSmallDamage); },
+        [] { return desktopRow("trigger6-desktop-jpeg", true); },
+        [] { return desktopRow("trigger6-desktop-rgb", false); },
         trigger5Row,
     };
 }
