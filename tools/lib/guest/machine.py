@@ -76,7 +76,8 @@ class Machine:
     """Runs on `disk`, a qcow2 overlay, from a saved `memory` file or else from power-on."""
 
     def __init__(
-        self, image: Path, disk: Path, memory: Path | None, shares: list[Share], console: Path
+        self, image: Path, disk: Path, memory: Path | None, shares: list[Share], console: Path,
+        gpu: bool = False,
     ) -> None:
         self._agent = Channel()
         self._monitor = Channel()
@@ -98,6 +99,9 @@ class Machine:
         ]
         for share in shares:
             command += ["-virtfs", share.qemu_option()]
+        if gpu:
+            # In a slot of its own, so that the devices of the saved state keep theirs.
+            command += ["-device", "virtio-gpu-pci,addr=0x10"]
         if memory:
             command += ["-incoming", f"exec:cat {shlex.quote(str(memory))}"]
         ends = [self._agent.far, self._monitor.far]

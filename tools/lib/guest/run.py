@@ -71,7 +71,7 @@ class Guest:
             shutil.rmtree(old, ignore_errors=True)
         return state
 
-    def run(self, state: Path, layer: Path | None, command: list[str], seconds: float) -> int:
+    def run(self, state: Path, layer: Path | None, gpu: bool, command: list[str], seconds: float) -> int:
         (self.job / "command").write_text("".join(f"{word}\0" for word in command))
         with (self.job / "stdout").open("w+b") as out, (self.job / "stderr").open("w+b") as err:
 
@@ -80,7 +80,9 @@ class Guest:
                     stream.buffer.write(written.read())
                     stream.flush()
 
-            with self._start(state, self.job / "disk.qcow2") as machine:
+            with self._start(state, self.job / "disk.qcow2", gpu) as machine:
+                if gpu:
+                    self._set_up(machine, "echo 1 >/sys/bus/pci/rescan")
                 if layer:
                     shutil.copy(layer, self.job / "layer.raw")
                     self._set_up(machine, "/mnt/source/tools/lib/guest/add-layer")
@@ -111,10 +113,10 @@ class Guest:
         return state
 
     @contextmanager
-    def _start(self, state: Path | None, disk: Path) -> Iterator[Machine]:
+    def _start(self, state: Path | None, disk: Path, gpu: bool = False) -> Iterator[Machine]:
         make_overlay(disk, state / "disk.qcow2" if state else self.image / "disk.raw")
         memory = state / "memory" if state else None
-        with Machine(self.image, disk, memory, self.shares, self.job / "console.log") as machine:
+        with Machine(self.image, disk, memory, self.shares, self.job / "console.log", gpu) as machine:
             commands = [f"date --set=@{time.time():.0f} >/dev/null"]
             commands += [share.mount_command() for share in self.mounted]
             self._set_up(machine, "; ".join(commands))
@@ -132,6 +134,7 @@ def main() -> int:
     parser.add_argument("--package", type=Path, required=True)
     parser.add_argument("--timeout", type=float, required=True)
     parser.add_argument("--no-install", action="store_true")
+    parser.add_argument("--gpu", action="store_true")
     parser.add_argument("--layer", type=Path)
     parser.add_argument("script", type=Path)
     parser.add_argument("arguments", nargs=argparse.REMAINDER)
@@ -144,7 +147,7 @@ def main() -> int:
         try:
             state = guest.booted() if options.no_install else guest.installed(package)
             command = [f"./{options.script.name}", *options.arguments]
-            return guest.run(state, options.layer, command, options.timeout)
+            return guest.run(state, options.layer, options.gpu, command, options.timeout)
         except (GuestError, OSError) as error:
             print(f"{guest.last_words()}\nguest: {error}", file=sys.stderr)
             return TIMED_OUT if isinstance(error, TimeoutError) else GUEST_FAILED
