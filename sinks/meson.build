@@ -9,6 +9,7 @@ sink_sources = files(
   'file/file_sink.cpp',
   'file/file_target.cpp',
   'file/frame_encoder.cpp',
+  'input/force_feedback.cpp',
   'input/input_files.cpp',
   'input/input_state.cpp',
   'input/uinput_sink.cpp',

@@ -350,6 +350,8 @@ public:
         return std::stoi(tap_.call(fmt::format("{} {}", kKernelInputCall, name),
                                    [&] { return std::to_string(link_->holdKernelInput(name)); }));
     }
+    void releaseKernelInputs() override { link_->releaseKernelInputs(); }
+    std::string sharedNode() const override { return link_->sharedNode(); }
 
 private:
     TappedPart& tap_;

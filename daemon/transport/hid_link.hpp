@@ -24,6 +24,9 @@ public:
     /// Blocks for as long as the device takes, up to five seconds. It may run beside the other calls.
     virtual Written write(Bytes report) = 0;
 
+    /// The node through which other programs reach the same device. Empty if none can.
+    virtual std::string sharedNode() const { return {}; }
+
     // A kernel driver may be running the same device.
 
     virtual std::string kernelDriver() const { return {}; }
@@ -31,6 +34,7 @@ public:
     virtual std::string kernelAttribute(std::string_view /*name*/) const { return {}; }
     /// Opens that driver's input device called `name` until the link closes. Returns an errno value or 0.
     virtual int holdKernelInput(std::string_view /*name*/) { return 0; }
+    virtual void releaseKernelInputs() {}
 };
 
 } // namespace pb

@@ -21,6 +21,7 @@ class KernelHid : public HidLink {
 public:
     explicit KernelHid(const DevicePart& part)
         : device_{Path{part.path} / "device"},
+          path_{part.node},
           node_{::open(part.node.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)} {
         if (const int code = errno; !node_)
             throw systemError("open " + part.node, code,
@@ -36,6 +37,8 @@ public:
             return Written::Stalled;
         return errno == ENODEV ? Written::Gone : Written::Failed;
     }
+
+    std::string sharedNode() const override { return path_; }
 
     std::string kernelDriver() const override {
         std::error_code unbound;
@@ -57,6 +60,8 @@ public:
         return 0;
     }
 
+    void releaseKernelInputs() override { held_.clear(); }
+
 private:
     Path inputNode(std::string_view name) const {
         for (const Path& input : entriesOf(device_ / "input")) {
@@ -71,6 +76,7 @@ private:
     }
 
     const Path device_;
+    const std::string path_;
     UniqueFd node_;
     std::vector<UniqueFd> held_;
 };

@@ -5,6 +5,7 @@ transport_sources = files(
   'kernel_transports.cpp',
   'kernel_uvc.cpp',
   'libusb_link.cpp',
+  'opener_watch.cpp',
   'simulated_hid.cpp',
   'simulated_host.cpp',
   'simulated_uvc.cpp',

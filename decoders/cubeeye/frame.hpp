@@ -41,7 +41,7 @@ enum class FrameState {
     Empty,           ///< The first few of a stream are.
     WrongLength,     ///< Part of it was lost.
     Blank,           ///< The sensor has not started.
-    OtherDimensions, ///< The header describes a layout that is unknown here.
+    OtherDimensions, ///< Whole, but the fields that seem to be its size hold something else.
 };
 
 FrameState inspect(Bytes frame);

@@ -2,11 +2,12 @@
 
 #include "base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb::wiimote {
 namespace {
 
+constexpr uint8_t kRumble = 0x10;
 constexpr uint8_t kLeds = 0x11;
 constexpr uint8_t kMode = 0x12;
 constexpr uint8_t kCameraBus = 0x13;
@@ -16,6 +17,7 @@ constexpr uint8_t kRead = 0x17;
 constexpr uint8_t kCameraPower = 0x1a;
 
 // Flags in byte 1.
+constexpr uint8_t kMotor = 0x01;
 constexpr uint8_t kAcknowledge = 0x02;
 constexpr uint8_t kEnable = 0x04;
 constexpr uint8_t kInRegisters = 0x04;
@@ -102,6 +104,22 @@ std::vector<Command> stopCamera() {
             {"switch the camera off", {kCameraPower, kAcknowledge}}};
 }
 
+std::vector<Command> restoreKernelCamera() {
+    constexpr int kKernelLevel = 3;
+    std::vector<Command> commands = startCamera({DotFormat::Basic, sensitivityPreset(kKernelLevel)});
+    std::erase_if(commands, [](const Command& command) { return switchesCamera(command.report.front()); });
+    return commands;
+}
+
+Command carryRumble() {
+    return {"switch the remote's motor", {kRumble, 0}};
+}
+
+ByteVector withRumble(ByteVector report, bool on) {
+    report.at(1) |= on ? kMotor : 0;
+    return report;
+}
+
 Command selectMode(uint8_t mode) {
     const uint8_t flags = mode == kButtonsMode ? kAcknowledge : kAcknowledge | kEnable;
     return {"choose the remote's reports", {kMode, flags, mode}};
@@ -134,6 +152,10 @@ uint8_t ledsForUnit(unsigned number) {
 
 bool switchesCamera(uint8_t reportId) {
     return reportId == kCameraBus || reportId == kCameraPower;
+}
+
+bool setsRemoteUp(uint8_t reportId) {
+    return switchesCamera(reportId) || reportId == kLeds || reportId == kMode;
 }
 
 } // namespace pb::wiimote

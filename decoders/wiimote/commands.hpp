@@ -2,7 +2,7 @@
 
 #include "decoders/wiimote/samples.hpp"
 
-// A remote's output reports. None switches the motor on or writes the EEPROM.
+// A remote's output reports. None writes the EEPROM, and the motor is off in all until withRumble().
 namespace pb::wiimote {
 
 struct Command {
@@ -41,11 +41,17 @@ struct CameraSetup {
 /// Each must have been acknowledged before the next is sent.
 std::vector<Command> startCamera(const CameraSetup& setup);
 std::vector<Command> stopCamera();
+/// Puts a running camera as the kernel's hid-wiimote sets it up.
+std::vector<Command> restoreKernelCamera();
 /// Reports come continuously, unless they hold only the buttons.
 Command selectMode(uint8_t mode);
 Command requestStatus();
 Command setLeds(uint8_t leds);
 Command readFactoryCalibration();
+/// Does nothing but carry the motor's state, and is never answered.
+Command carryRumble();
+/// Every output report switches the motor on or off.
+ByteVector withRumble(ByteVector report, bool on);
 /// The last of them reads the id.
 std::vector<Command> identifyExtension();
 
@@ -54,5 +60,8 @@ uint8_t ledsForUnit(unsigned number);
 
 /// Whether an acknowledgement of this report means that the camera was switched on or off.
 bool switchesCamera(uint8_t reportId);
+/// Whether it means that a program is setting the remote up. The kernel's driver asks for no such
+/// acknowledgement while its IR node stays open.
+bool setsRemoteUp(uint8_t reportId);
 
 } // namespace pb::wiimote

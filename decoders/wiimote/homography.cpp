@@ -2,7 +2,7 @@
 
 #include "base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -116,6 +116,10 @@ Homography::Homography(const Quadrilateral& seen, const Quadrilateral& targets)
 std::optional<Point> Homography::map(Point seen) const {
     const auto [x, y, w] = times(toTargets_, times(fromSeen_, {seen.x, seen.y, 1}));
     return w > 0 ? std::optional{Point{x / w, y / w}} : std::nullopt;
+}
+
+Vector Homography::vanishingPoint(Point direction) const {
+    return times(inverse(fromSeen_), times(inverse(toTargets_), {direction.x, direction.y, 0}));
 }
 
 } // namespace pb::wiimote

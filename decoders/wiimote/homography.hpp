@@ -18,6 +18,9 @@ public:
     /// Empty beyond the horizon of the screen's plane.
     std::optional<Point> map(Point seen) const;
 
+    /// Where lines that run in `direction` on the screen meet in the view, as homogeneous x, y and w.
+    std::array<double, 3> vanishingPoint(Point direction) const;
+
     const Quadrilateral& seen() const { return seen_; }
     const Quadrilateral& targets() const { return targets_; }
 

@@ -1,6 +1,13 @@
 decoder_sources += files(
+  'capture.cpp',
+  'capture_text.cpp',
   'commands.cpp',
+  'dot_picture.cpp',
   'dot_tracker.cpp',
+  'extension.cpp',
+  'gun.cpp',
+  'gun_calibration.cpp',
+  'gun_screen.cpp',
   'homography.cpp',
   'replies.cpp',
   'samples.cpp',

@@ -16,6 +16,7 @@ struct Point {
     Point operator*(double factor) const { return {x * factor, y * factor}; }
 
     double length() const { return std::hypot(x, y); }
+    double dot(Point other) const { return x * other.x + y * other.y; }
     double cross(Point other) const { return x * other.y - y * other.x; }
     /// From the x axis towards the y axis.
     Point rotated(double radians) const {

@@ -1,6 +1,6 @@
 #include "decoders/wiimote/replies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -96,6 +96,10 @@ std::optional<AccelerometerCalibration> parseFactoryCalibration(Bytes memory) {
     ByteReader in{memory};
     const auto first = calibrationIn(in.skip(kFirstCopyAt).take(kCopySize));
     return first ? first : calibrationIn(in.take(kCopySize));
+}
+
+bool namesRemote(std::string_view name) {
+    return name.starts_with("Nintendo RVL-CNT-01") && !name.ends_with("-UC");
 }
 
 bool lacksCamera(Bytes extensionId) {

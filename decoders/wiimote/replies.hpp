@@ -46,6 +46,9 @@ struct AccelerometerCalibration {
 /// The first sound copy in the answer to readFactoryCalibration().
 std::optional<AccelerometerCalibration> parseFactoryCalibration(Bytes memory);
 
+/// By its Bluetooth name, which is all that some clones have. A Pro Controller is none.
+bool namesRemote(std::string_view name);
+
 /// Whether the answer to identifyExtension() is that of a Balance Board or a Pro Controller.
 bool lacksCamera(Bytes extensionId);
 

@@ -22,17 +22,18 @@ struct Layout {
     bool hasAcceleration = false;
     std::optional<DotFormat> format;
     size_t dotsAt = 0;
+    size_t extensionAt = 0;
 };
 
 constexpr auto kLayouts = std::to_array<Layout>({
     {0x30, 3},
     {0x31, 6, true},
-    {0x32, 11},
+    {0x32, 11, false, {}, 0, 3},
     {0x33, 18, true, DotFormat::Extended, 6},
-    {0x34, 22},
-    {0x35, 22, true},
-    {0x36, 22, false, DotFormat::Basic, 3},
-    {0x37, 22, true, DotFormat::Basic, 6},
+    {0x34, 22, false, {}, 0, 3},
+    {0x35, 22, true, {}, 0, 6},
+    {0x36, 22, false, DotFormat::Basic, 3, 13},
+    {0x37, 22, true, DotFormat::Basic, 6, 16},
     {kFirstHalf, 22, false, DotFormat::Full, 4},
     {kSecondHalf, 22, false, DotFormat::Full, 4},
 });
@@ -123,6 +124,22 @@ uint8_t reportModeFor(DotFormat format) {
     return kModes.at(static_cast<size_t>(format));
 }
 
+size_t inputReportLength(uint8_t id) {
+    constexpr std::array<size_t, 3> kReplyLengths{7, 22, 5};
+    constexpr uint8_t kExtensionOnly = 0x3d;
+    if (id >= kFirstReply && id <= kLastReply)
+        return kReplyLengths.at(id - kFirstReply);
+    if (id == kExtensionOnly)
+        return kLayouts.back().length;
+    const Layout* const layout = layoutOf({&id, 1});
+    return layout != nullptr ? layout->length : 0;
+}
+
+bool carriesDots(uint8_t id) {
+    const Layout* const layout = layoutOf({&id, 1});
+    return layout != nullptr && layout->format;
+}
+
 std::optional<uint8_t> modeOf(Bytes report) {
     const uint8_t id = ByteReader{report}.u8();
     if (id < kButtonsMode || id > kSecondHalf)
@@ -146,6 +163,8 @@ std::optional<Sample> SampleDecoder::push(Bytes report) {
 
     if (layout->hasAcceleration)
         sample->acceleration = accelerationIn(report);
+    if (layout->extensionAt != 0)
+        copyWhatFits(report.subspan(layout->extensionAt), sample->extension.emplace());
     sample->format = layout->format;
     if (layout->format)
         sample->dots = dotsIn(report.subspan(layout->dotsAt), *layout->format);

@@ -52,17 +52,27 @@ enum Button : uint16_t {
 /// X, Y and Z in ten bits each.
 using RawAcceleration = std::array<int, 3>;
 
+/// As much of an extension's data as a Nunchuk or a Classic Controller fills.
+using ExtensionBytes = std::array<uint8_t, 6>;
+
 struct Sample {
     uint16_t buttons = 0;
     std::optional<RawAcceleration> acceleration;
     std::optional<DotFormat> format; ///< Empty if the report says nothing about dots.
     Dots dots;
+    std::optional<ExtensionBytes> extension;
 };
 
 /// The report that carries `format` and the accelerometer. The full format takes the next id too.
 uint8_t reportModeFor(DotFormat format);
 constexpr uint8_t kButtonsMode = 0x30;
 constexpr uint8_t kAccelerometerMode = 0x31;
+/// The accelerometer and an extension, without the camera.
+constexpr uint8_t kExtensionMode = 0x35;
+
+/// Of an input report, with its id. Zero for any other id.
+size_t inputReportLength(uint8_t id);
+bool carriesDots(uint8_t id);
 
 /// The mode that a data report belongs to. Empty for other reports.
 std::optional<uint8_t> modeOf(Bytes report);

@@ -186,7 +186,9 @@ void CubeEyeCamera::makeFrame(CubeEyeFrame kind) {
         break;
     case CubeEyeFrame::Empty: frame_.clear(); break;
     case CubeEyeFrame::Zeros: frame_.assign(kCubeEyeFrameBytes, 0); break;
-    case CubeEyeFrame::OtherDimensions: packCubeEyeFrame(decoy(), frame_, kCubeEyeColumns / 2); break;
+    case CubeEyeFrame::OtherDimensions:
+        packCubeEyeFrame(scene_.expose(Clock::now() - clockStart_), frame_, kCubeEyeColumns / 2);
+        break;
     }
 }
 

@@ -12,7 +12,7 @@ inline constexpr auto kCubeEyeOptions = std::to_array<ModelOption>({
     {"serial", "TEXT", "The camera's serial number"},
     {"damaged-frames", "",
      "Send a short, an empty, an all-zero and a misdescribed frame after each good one"},
-    {"bad-checksum", "", "Corrupt the flash page that describes the lens"},
+    {"bad-checksum", "", "Spoil the checksum of the flash page that describes the lens"},
     {"no-version", "", "Refuse to tell the firmware's version"},
 });
 

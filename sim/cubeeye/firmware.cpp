@@ -49,7 +49,9 @@ ByteVector lensPageIn(CubeEyeLensPage state) {
     }
     seal(page);
     if (state == CubeEyeLensPage::BadChecksum)
-        page[2] ^= 0x20; // fx becomes 457, which only the checksum gives away.
+        page.back() ^= 0x20; // As if the real checksum had another rule.
+    if (state == CubeEyeLensPage::Garbled)
+        page[3] ^= 0x04; // fx becomes 100,000.
     return page;
 }
 

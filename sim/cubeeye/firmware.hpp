@@ -8,7 +8,7 @@
 
 namespace pb::sim {
 
-enum class CubeEyeLensPage { Factory, BadChecksum, Uncalibrated };
+enum class CubeEyeLensPage { Factory, BadChecksum, Garbled, Uncalibrated };
 
 /// What answers on the CubeEye's extension unit. It knows only the commands that were seen on a real camera,
 /// and any other is a violation.

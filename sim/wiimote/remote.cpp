@@ -28,6 +28,7 @@ constexpr uint8_t kFirstInput = 0x20;
 constexpr uint8_t kFirstMode = 0x30;
 constexpr uint8_t kInterleaved = 0x3e;
 
+constexpr uint8_t kRumbleFlag = 0x01;
 constexpr uint8_t kAcknowledgeFlag = 0x02;
 constexpr uint8_t kEnableFlag = 0x04;
 constexpr uint8_t kRegisterFlag = 0x04;
@@ -106,7 +107,7 @@ Remote::Remote(RemoteOptions options, std::shared_ptr<Journal> journal)
     : options_{std::move(options)}, journal_{std::move(journal)}, scene_{options_.scene} {}
 
 HidDescription Remote::description() const {
-    return {kNintendo, options_.product, options_.name, options_.address, reportDescriptor()};
+    return {options_.vendor, options_.product, options_.name, options_.address, reportDescriptor()};
 }
 
 void Remote::connect(Sender send) {
@@ -163,6 +164,16 @@ void Remote::setExtension(std::optional<uint16_t> extension) {
     sendStatus();
 }
 
+void Remote::setGrip(Grip grip) {
+    const std::scoped_lock lock{mutex_};
+    grip_ = std::move(grip);
+}
+
+Grip Remote::grip() const {
+    const std::scoped_lock lock{mutex_};
+    return grip_;
+}
+
 void Remote::setFaults(const RemoteFaults& faults) {
     const std::scoped_lock lock{mutex_};
     faults_ = faults;
@@ -188,6 +199,8 @@ void Remote::tick(Duration time) {
         obey(report);
         if (state_.camera.tracking() != before.camera.tracking())
             journal_->event(options_.label + (state_.camera.tracking() ? "camera on" : "camera off"));
+        if (state_.rumbling != before.rumbling)
+            journal_->event(options_.label + (state_.rumbling ? "rumble on" : "rumble off"));
         if (state_.leds != before.leds)
             journal_->event(fmt::format("{}leds {}{}{}{}", options_.label, state_.leds & 1,
                                         state_.leds >> 1 & 1, state_.leds >> 2 & 1, state_.leds >> 3));
@@ -200,6 +213,8 @@ void Remote::obey(Bytes report) {
     const uint8_t id = report[0];
     const uint8_t flags = report[1];
     const bool enable = (flags & kEnableFlag) != 0;
+    state_.rumbling = (flags & kRumbleFlag) != 0;
+    ++state_.reportsObeyed;
     switch (id) {
     case 0x10: return;
     case 0x11: state_.leds = flags >> 4; break;
@@ -289,8 +304,9 @@ void Remote::acknowledge(uint8_t id, uint8_t error) {
 }
 
 void Remote::sendStatus() {
-    const unsigned flags =
-        state_.leds << 4 | (state_.camera.connected() ? 0x08 : 0) | (extension_ ? 0x02 : 0);
+    const unsigned flags = state_.leds << 4 |
+                           (state_.camera.connected() && options_.reportsCameraBit ? 0x08 : 0) |
+                           (extension_ ? 0x02 : 0);
     ByteVector report = beginReport(0x20);
     ByteWriter{report}.u8(flags).zeros(2).u8(kBattery);
     send_(report);
@@ -319,6 +335,9 @@ ByteVector Remote::dataReport(const View& view) const {
         out.u8(x >> 2).u8(y >> 2).u8(z >> 2);
     if (mode == 0x33 || mode == 0x36 || mode == 0x37)
         out.bytes(Bytes{state_.camera.read(view.blobs)}.first(mode == 0x33 ? 12 : 10));
+    // Its bytes fill the rest of the report, but are scrambled until it has been started.
+    if (extension_ && mode != 0x33)
+        out.bytes(extensionStarted_ ? extensionData(*extension_, grip_) : ByteVector(6, 0x5a));
     report.resize(lengthOf(mode));
     return report;
 }

@@ -3,6 +3,7 @@
 #include "sim/hid_model.hpp"
 #include "sim/journal.hpp"
 #include "sim/wiimote/camera.hpp"
+#include "sim/wiimote/extension.hpp"
 
 #include <thread>
 
@@ -10,11 +11,6 @@ namespace pb::sim::wii {
 
 constexpr uint16_t kNintendo = 0x057e;
 constexpr uint16_t kRemoteProduct = 0x0306;
-
-/// The last two bytes of an extension's id.
-constexpr uint16_t kNunchuk = 0x0000;
-constexpr uint16_t kBalanceBoard = 0x0402;
-constexpr uint16_t kProController = 0x0120;
 
 ByteVector reportDescriptor();
 
@@ -24,6 +20,8 @@ struct RemoteOptions {
     std::string address = "00:1f:32:00:00:01";
     std::string label; ///< Goes before its lines in the journal.
     Scene scene = stillScene({});
+    uint16_t vendor = kNintendo;
+    bool reportsCameraBit = true; ///< Some clones leave it out of their status.
 };
 
 struct RemoteFaults {
@@ -51,6 +49,8 @@ public:
     /// As in bytes 1 and 2 of a report, little-endian.
     void setButtons(uint16_t buttons);
     void setExtension(std::optional<uint16_t> extension);
+    void setGrip(Grip grip);
+    Grip grip() const;
     void setFaults(const RemoteFaults& faults);
     /// Sends any bytes as a report.
     void inject(Bytes report);
@@ -61,6 +61,8 @@ public:
         uint8_t mode = 0x30;
         bool continuous = false;
         Camera camera;
+        bool rumbling = false;
+        unsigned reportsObeyed = 0;
     };
     State state() const;
     std::vector<std::string> violations() const { return journal_->violations(); }
@@ -87,6 +89,7 @@ private:
     State state_;
     uint16_t buttons_ = 0;
     std::optional<uint16_t> extension_;
+    Grip grip_;
     bool extensionStarted_ = false; ///< Until then its registers are unreadable.
     bool paused_ = false;           ///< By an extension, until the mode is chosen again.
     bool secondHalf_ = false;

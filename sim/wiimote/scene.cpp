@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace pb::sim::wii {
 namespace {
@@ -76,6 +77,27 @@ std::array<Place, 2> sensorBar() {
 
 Pose whiteboardPose() {
     return {.from = {1.1, 0, 1.1}, .towards = {0.1, 0, 0.1}};
+}
+
+View capView(const HeadPose& head) {
+    const auto turn = [](double& from, double& towards, double degrees) {
+        const double angle = degrees * kTurn / 360;
+        towards = std::exchange(from, from * std::cos(angle) - towards * std::sin(angle)) * std::sin(angle) +
+                  towards * std::cos(angle);
+    };
+    std::array<Place, 3> lights{{{0, 0, 0}, {-0.04, 0.06, -0.1}, {0.04, 0.06, -0.1}}};
+    for (Place& light : lights) {
+        turn(light.x, light.y, head.roll);
+        turn(light.z, light.y, head.pitch);
+        turn(light.z, light.x, head.yaw);
+    }
+    return viewFrom({.from = {0, 0, 0.7}}, lights);
+}
+
+Scene headScene() {
+    return [](Duration time) {
+        return capView({25 * std::sin(phase(time, 4s)), 12 * std::sin(phase(time, 3s)), 0});
+    };
 }
 
 Scene stillScene(View view) {

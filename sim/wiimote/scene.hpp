@@ -50,10 +50,22 @@ std::array<Place, 2> sensorBar();
 /// Where a whiteboard's remote stands: 45 degrees to the side.
 Pose whiteboardPose();
 
+/// A head, in degrees: turned to its own left, tipped back, and leant to its own right, in that order.
+struct HeadPose {
+    double yaw = 0;
+    double pitch = 0;
+    double roll = 0;
+};
+/// A cap with three lights, from a remote that faces it 0.7 m away. It has opentrack's default shape: one
+/// light on the peak, and two 60 mm higher, 100 mm further back and 40 mm to each side.
+View capView(const HeadPose& head);
+
 Scene stillScene(View view);
 /// A hand that draws a figure of eight on the screen while it rolls.
 Scene wavingScene();
 /// Two pens on the whiteboard, of which one lifts now and then.
 Scene penScene();
+/// A head in the cap that looks around.
+Scene headScene();
 
 } // namespace pb::sim::wii

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <sstream>
 
 namespace pb::sim {
@@ -31,9 +32,11 @@ Scene sceneNamed(const std::string& name) {
         return wavingScene();
     if (name == "pens")
         return penScene();
+    if (name == "head")
+        return headScene();
     if (name == "dark")
         return stillScene({});
-    throw Error{fmt::format("there is no scene '{}'", printable(name)), "choose bar, pens or dark"};
+    throw Error{fmt::format("there is no scene '{}'", printable(name)), "choose bar, pens, head or dark"};
 }
 
 /// The rest of a line such as "1,2 3,4".
@@ -78,6 +81,50 @@ uint16_t readButtons(Line& line) {
     return buttons;
 }
 
+std::vector<double> readNumbers(Line& line, size_t count, double largest, std::string_view example) {
+    std::vector<double> numbers(count);
+    for (double& number : numbers) {
+        if (!(line >> number) || std::abs(number) > largest)
+            throw Error{fmt::format("that is not {} numbers up to {}", count, largest),
+                        fmt::format("give them like '{}'", example)};
+    }
+    return numbers;
+}
+
+View readAim(Line& line) {
+    const auto numbers = readNumbers(line, 3, 10, "aim 0.5 0.5 2");
+    if (numbers[2] <= 0)
+        throw Error{"the remote must be in front of the screen", "give a distance above 0"};
+    return viewFrom({{0, 0, numbers[2]}, onScreen(numbers[0], numbers[1])}, sensorBar());
+}
+
+View readHead(Line& line) {
+    const auto numbers = readNumbers(line, 3, 90, "head 20 -10 0");
+    return capView({numbers[0], numbers[1], numbers[2]});
+}
+
+uint16_t extensionNamed(const std::string& name) {
+    if (!name.empty() && name != "nunchuk" && name != "classic")
+        throw Error{fmt::format("there is no extension '{}'", printable(name)), "choose nunchuk or classic"};
+    return name == "classic" ? kClassicController : kNunchuk;
+}
+
+Grip withSticks(Grip grip, Line& line) {
+    std::ranges::copy(readNumbers(line, grip.sticks.size(), 1, "sticks 1 0 0 -0.5"), grip.sticks.begin());
+    return grip;
+}
+
+Grip withButtons(Grip grip, Line& line) {
+    grip.buttons.clear();
+    for (std::string name; line >> name; grip.buttons.insert(name)) {
+        if (!isExtensionButton(name))
+            throw Error{
+                fmt::format("no extension has a button '{}'", printable(name)),
+                "choose from c, z, a, b, x, y, l, r, zl, zr, minus, plus, home, up, down, left and right"};
+    }
+    return grip;
+}
+
 void obey(Remote& remote, const std::string& verb, Line& line) {
     if (verb == "scene")
         remote.setScene(sceneNamed(nextWord(line)));
@@ -88,10 +135,18 @@ void obey(Remote& remote, const std::string& verb, Line& line) {
     else if (verb == "hold")
         remote.setButtons(readButtons(line));
     else if (verb == "attach" || verb == "detach")
-        remote.setExtension(verb == "attach" ? std::optional{kNunchuk} : std::nullopt);
+        remote.setExtension(verb == "attach" ? std::optional{extensionNamed(nextWord(line))} : std::nullopt);
+    else if (verb == "aim")
+        remote.setScene(stillScene(readAim(line)));
+    else if (verb == "head")
+        remote.setScene(stillScene(readHead(line)));
+    else if (verb == "sticks")
+        remote.setGrip(withSticks(remote.grip(), line));
+    else if (verb == "grip")
+        remote.setGrip(withButtons(remote.grip(), line));
     else
         throw Error{fmt::format("the model cannot '{}'", printable(verb)),
-                    "begin with scene, dots, pens, hold, attach or detach"};
+                    "begin with scene, dots, pens, aim, head, hold, attach, detach, sticks or grip"};
 }
 
 std::string checkedAddress(const std::string& typed) {
@@ -113,6 +168,10 @@ RemoteOptions remoteOptions(const OptionValues& options) {
     if (options.contains("plus")) {
         remote.product = 0x0330;
         remote.name += "-TR";
+    }
+    if (options.contains("clone")) {
+        remote.vendor = remote.product = 0;
+        remote.reportsCameraBit = false;
     }
     return remote;
 }

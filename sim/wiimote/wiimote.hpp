@@ -7,7 +7,8 @@
 namespace pb::sim {
 
 inline constexpr ModelOption kWiimoteScene{
-    "scene", "NAME", "What the camera sees: bar (a hand waves at a sensor bar; the default), pens or dark"};
+    "scene", "NAME",
+    "What the camera sees: bar (a hand waves at a sensor bar; the default), pens, head or dark"};
 inline constexpr ModelOption kWiimoteControl{
     "control", "FIFO", "Obey lines from this FIFO, such as 'dots 400,300 620,310'. It is made if need be"};
 
@@ -16,6 +17,7 @@ inline constexpr std::array kWiimoteOptions{
     kWiimoteControl,
     ModelOption{"address", "ADDRESS", "Its Bluetooth address"},
     ModelOption{"plus", "", "Be a Wii Remote Plus (RVL-CNT-01-TR)"},
+    ModelOption{"clone", "", "Be a clone with no ids, whose status never says that the camera is on"},
 };
 
 inline constexpr std::array kDolphinBarOptions{

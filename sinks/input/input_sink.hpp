@@ -3,6 +3,7 @@
 #include "base/ownership.hpp"
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,6 +24,9 @@ struct InputSpec {
     std::vector<uint16_t> properties;
     std::vector<uint16_t> keys;
     std::vector<InputAxis> axes;
+    bool rumbles = false;
+    /// Hears when programs start or stop the motor, on a thread of the sink's.
+    std::function<void(bool on)> onRumble;
 };
 
 struct InputEvent {

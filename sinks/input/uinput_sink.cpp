@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "sinks/input/force_feedback.hpp"
 
 #include <libevdev/libevdev-uinput.h>
 
@@ -33,6 +34,8 @@ InputDescription describeInput(const InputSpec& spec) {
         const input_absinfo range{.minimum = axis.min, .maximum = axis.max, .resolution = axis.resolution};
         checked(libevdev_enable_event_code(device, EV_ABS, axis.code, &range), kAction);
     }
+    if (spec.rumbles)
+        checked(libevdev_enable_event_code(device, EV_FF, FF_RUMBLE, nullptr), kAction);
     return description;
 }
 
@@ -60,6 +63,8 @@ public:
         if (error)
             throw systemError("create " + link_.string(), error.value(),
                               "use the plugbridge service, or run as root");
+        if (spec.rumbles)
+            forceFeedback_.emplace(libevdev_uinput_get_fd(device_.get()), spec.onRumble);
     }
 
     ~UinputSink() override {
@@ -83,6 +88,7 @@ private:
     UinputDevice device_;
     Path link_;
     std::vector<input_event> frame_;
+    std::optional<ForceFeedback> forceFeedback_;
 };
 
 bool isStaleInputLink(const Path& link) {

@@ -100,8 +100,7 @@ void askKinectAudio(UsbDevice usb) {
 void askCubeEye(cubeeye::Camera camera) {
     require(camera.readSerial().find('\0') == std::string::npos);
     camera.readVersion(cubeeye::Command::readFirmwareVersion());
-    if (const auto page = camera.readCheckedPage(cubeeye::kLensPage))
-        require(cubeeye::checksumMatches(*page));
+    camera.readCheckedPage(cubeeye::kLensPage);
     camera.readPage(0);
 }
 

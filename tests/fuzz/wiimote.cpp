@@ -1,9 +1,10 @@
 // Each piece is a report of a remote. Or the first is the text that `plugbridge decode wiimote` reads.
 
 #include "daemon/devices/wiimote/commands.hpp"
+#include "decoders/wiimote/dot_picture.hpp"
 #include "decoders/wiimote/dot_tracker.hpp"
-#include "decoders/wiimote/sensor_bar.hpp"
-#include "decoders/wiimote/smoother.hpp"
+#include "decoders/wiimote/extension.hpp"
+#include "decoders/wiimote/gun.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"
 
@@ -22,13 +23,22 @@ constexpr uint8_t kHexText = 0;
 /// What the driver does with a remote's reports.
 class Follower {
 public:
+    Follower() {
+        ScreenFit fit = nominalScreen(BarPlace::Below);
+        fit.distances = {2, 2, 2, 2};
+        gun_.configure(GunScreen{fit}, {.smoothing = 100ms});
+    }
+
     void take(Bytes report, TimePoint now) {
         takeReply(report);
         const auto sample = decoder_.push(report);
         if (sample && sample->format) {
             trackDots(sample->dots, now);
             trackBar(*sample, now);
+            picture_.draw(sample->dots);
         }
+        if (sample && sample->extension)
+            require(readExtension(Extension::Classic, *sample->extension).rightStick.length() < 1.5);
     }
 
 private:
@@ -58,22 +68,18 @@ private:
 
     void trackBar(const Sample& sample, TimePoint now) {
         const auto& raw = sample.acceleration;
-        const auto aim =
-            bar_.update(sample.dots, raw ? std::optional{accelerometer_.apply(*raw)} : std::nullopt, now);
-        if (!aim)
-            return;
-        require(std::isfinite(aim->length()));
-        if (const auto place = screen_.map(smoother_.follow(*aim, now, 100ms)))
-            require(std::isfinite(place->length()));
+        const auto place =
+            gun_.update(sample.dots, raw ? std::optional{accelerometer_.apply(*raw)} : std::nullopt, now);
+        if (place)
+            require(std::max(std::abs(place->onPicture.x - 0.5), std::abs(place->onPicture.y - 0.5)) <= 0.5);
     }
 
     SampleDecoder decoder_;
     ByteVector memory_;
     AccelerometerCalibration accelerometer_;
     DotTracker dots_{100ms};
-    SensorBarTracker bar_;
-    Smoother smoother_;
-    Homography screen_ = nominalScreen(BarPlace::Below);
+    Gun gun_;
+    DotPicture picture_;
 };
 
 void decodeText(const ByteVector& file) {
@@ -104,6 +110,14 @@ std::vector<ByteVector> seeds() {
             seed(10, {hex("20 0000 02 0000 9d"), hex("22 0000 16 00"),
                       hex("21 0000 f0 0000 00000000000000000000000000000000"),
                       hex("21 0000 f0 0010 000000000000 808080009a9a9a0040e3"), bar}),
+            seed(kHexText, {bar}),
+            seed(kHexText, {hex("6274736e6f6f7000 00000001 000007d1 0000000c 0000000c 00000005 00000000"
+                                "0000000000000000 0b20 0800 0400 4100 a1300000")}),
+            seed(kHexText, {text("00000000  30 00 00  |0..|\n*\n00000009\n")}),
+            seed(kHexText, {text("R: 1 05\nD: 1\nE: 0.0 3 30 00 00\n")}),
+            seed(kHexText, {text("> ACL Data RX: Handle 11\n  a1 30 00 00  .0..\n")}),
+            seed(kHexText, {text("> 02 0B 20 08 00 04 00 41 00\n  A1 30 00 00\n")}),
+            seed(kHexText, {text("(id 1) RECV: (30) 00 00\n")}),
             seed(kHexText, {text("# A remark\na1 33 0008 80809a 902c53 2c2c63 ff:ff:ff ff,ff,ff\r\n3e" +
                                  half + "\n3f" + half)})};
 }

@@ -134,8 +134,6 @@ def test_damaged_frames_and_lens_values_give_no_wrong_picture(plug, spawn, journ
     plug("cubeeye", "--wall", WALL, "--damaged-frames", "--bad-checksum")
     journal.wait_for("fail their checksum")
     reader = read_depth(spawn)
-    reader.placeholder()
-    run("plugbridge", "set", "cubeeye0", "depth-measure=range")
 
     centres = set()
 

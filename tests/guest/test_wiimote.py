@@ -80,9 +80,9 @@ def test_libinput_takes_pointer_and_touch_and_leaves_the_rest(plug, spawn, tmp_p
     run("plugbridge", "set", "wiimote0", "pointer=on", "touch=on", "buttons=on")
     run("udevadm", "settle")
     assert udev_classes("wiimote0-points") == set()
-    assert udev_classes("wiimote0-pointer") == {"MOUSE"}
+    assert udev_classes("wiimote0-pointer") == {"MOUSE", "GUN"}
     assert udev_classes("wiimote0-touch") == {"TOUCHSCREEN"}
-    assert udev_classes("wiimote0-buttons") == {"JOYSTICK"}
+    assert udev_classes("wiimote0-buttons") == set()
 
     libinput = spawn("stdbuf", "-oL", "libinput", "debug-events")
     libinput.wait_for_line(r"DEVICE_ADDED +plugbridge wiimote0-pointer .* cap:p\b")

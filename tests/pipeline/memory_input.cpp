@@ -58,12 +58,20 @@ std::unique_ptr<InputSink> MemoryInputSinks::open(const InputSpec& spec) {
     if (refusing_)
         throw Error{"there is no uinput"};
     pictures_[spec.name].exists = true;
+    motors_[spec.name] = spec.onRumble;
     return std::make_unique<Sink>(mutex_, pictures_[spec.name]);
 }
 
 InputPicture MemoryInputSinks::picture(const std::string& name) {
     const std::scoped_lock lock{mutex_};
     return pictures_[name];
+}
+
+void MemoryInputSinks::rumble(const std::string& name, bool on) {
+    std::unique_lock lock{mutex_};
+    const auto motor = motors_.at(name);
+    lock.unlock();
+    motor(on);
 }
 
 void MemoryInputSinks::setRefusing(bool refusing) {

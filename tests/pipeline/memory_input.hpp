@@ -31,6 +31,8 @@ public:
 
     /// Of a device such as "wiimote0-points".
     InputPicture picture(const std::string& name);
+    /// As a game does.
+    void rumble(const std::string& name, bool on);
     /// Makes open() throw, as without uinput.
     void setRefusing(bool refusing);
 
@@ -39,6 +41,7 @@ private:
 
     std::mutex mutex_;
     std::map<std::string, InputPicture> pictures_;
+    std::map<std::string, std::function<void(bool)>> motors_;
     bool refusing_ = false;
 };
 

@@ -8,6 +8,12 @@ namespace pb {
 InputOutput::InputOutput(Unit& unit, InputSinkFactory& sinks, std::string name, InputSpec spec)
     : unit_{unit}, sinks_{sinks}, name_{std::move(name)}, spec_{std::move(spec)}, state_{spec_} {
     spec_.name = unit_.name() + "-" + name_;
+    spec_.onRumble = [this](bool on) {
+        const MutexLock lock{mutex_};
+        rumbling_ = on;
+        if (rumbleFollower_)
+            rumbleFollower_(on);
+    };
 }
 
 StreamStatus InputOutput::status() const {
@@ -48,6 +54,13 @@ void InputOutput::disable() {
 void InputOutput::disconnect() {
     const MutexLock lock{mutex_};
     retry_.reset();
+    rumbleFollower_ = nullptr;
+}
+
+void InputOutput::followRumble(std::function<void(bool)> follower) {
+    const MutexLock lock{mutex_};
+    rumbleFollower_ = std::move(follower);
+    rumbleFollower_(rumbling_);
 }
 
 void InputOutput::setNotice(std::string notice) {

@@ -26,6 +26,9 @@ public:
     /// The driver is ending, and its loop may too. The device stays.
     void disconnect();
     void setNotice(std::string notice);
+    /// Tells `follower` whether the motor should run: now, and from any thread at each change until
+    /// disconnect(). It must not block.
+    void followRumble(std::function<void(bool on)> follower);
 
     /// What the next flush() publishes.
     InputState& state() { return state_; }
@@ -43,7 +46,6 @@ private:
     const std::string name_;
     InputSpec spec_;
     InputState state_;
-    std::unique_ptr<InputSink> sink_;
 
     mutable Mutex mutex_;
     bool enabled_ PB_GUARDED_BY(mutex_) = false;
@@ -52,6 +54,10 @@ private:
     std::unique_ptr<SinkRetry> retry_; ///< The driver's thread alone changes it, under the lock.
     RateMeter frames_ PB_GUARDED_BY(mutex_);
     uint64_t dropped_ PB_GUARDED_BY(mutex_) = 0;
+    bool rumbling_ PB_GUARDED_BY(mutex_) = false;
+    std::function<void(bool)> rumbleFollower_ PB_GUARDED_BY(mutex_);
+
+    std::unique_ptr<InputSink> sink_; ///< Destroyed first, as its thread uses the above.
 };
 
 } // namespace pb

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <thread>
 
 namespace pb::cubeeye {
@@ -64,11 +65,13 @@ Page Camera::readPage(uint16_t number) {
 }
 
 std::optional<Page> Camera::readCheckedPage(uint16_t number) {
-    for (int attempt = 0; attempt < kChecksumTries; ++attempt) {
-        if (const auto page = pageIn(ask(Command::readPage(number))); page && checksumMatches(*page))
+    std::array<std::optional<Page>, kChecksumTries> reads;
+    for (auto& page : reads) {
+        page = pageIn(ask(Command::readPage(number)));
+        if (page && checksumMatches(*page))
             return page;
     }
-    return std::nullopt;
+    return std::ranges::count(reads, reads.front()) == std::ssize(reads) ? reads.front() : std::nullopt;
 }
 
 std::unique_ptr<UvcCapture> Camera::capture(UvcCapture::Handlers handlers) {

@@ -21,7 +21,8 @@ public:
     /// `command` reads one of the two versions.
     uint16_t readVersion(const Command& command);
     Page readPage(uint16_t number);
-    /// Empty if the page fails its checksum three times.
+    /// A page that passes its checksum, or else one that reads the same three times, since the checksum's
+    /// rule is a guess. Empty if the reads differ.
     std::optional<Page> readCheckedPage(uint16_t number);
 
     /// Keeps the next command waiting for this long.

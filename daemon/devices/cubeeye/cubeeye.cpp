@@ -63,6 +63,13 @@ private:
         if (!page)
             return {.damaged = true};
         const auto lens = lensIn(*page);
+        if (!checksumMatches(*page) && !lens)
+            return {.damaged = true};
+        if (!checksumMatches(*page))
+            unit_->reportError(
+                fmt::format("the lens values fail their checksum, but are plausible and are used; if "
+                            "flat walls look bent, run `plugbridge set {} lens=nominal`",
+                            unit_->name()));
         if (!lens)
             unit_->log().warn("the camera has no lens values of its own; using typical ones");
         return {.lens = lens};

@@ -17,9 +17,9 @@ void checkCubeEyeFrame(const DecodeRequest& request) {
         throw Error{fmt::format("the header of {} is all zeros, so the camera had not started", name),
                     "take a later frame"};
     case OtherDimensions:
-        throw Error{fmt::format("the header of {} says {}x{} instead of {}x{}", name, header.width,
-                                header.height, cubeeye::kWidth, cubeeye::kWireFormat.height),
-                    "give a frame of a CubeEye I200D"};
+        fmt::print(stderr, "plugbridge: the header of {} says {}x{} instead of {}x{}; decoding it anyway\n",
+                   name, header.width, header.height, cubeeye::kWidth, cubeeye::kWireFormat.height);
+        break;
     case Whole: break;
     }
 }

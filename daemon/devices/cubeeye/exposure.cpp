@@ -83,17 +83,20 @@ void Exposure::onFrame(Bytes frame, TimePoint captured) {
     case FrameState::WrongLength: return refuse(shortFrames_);
     case FrameState::Blank: return refuse(blankFrames_);
     case FrameState::OtherDimensions:
-        watchdog_.feed(); // A restart would change nothing.
+        // What those fields mean is a guess, and the length is right.
+        ++foreignFrames_;
         if (!std::exchange(reportedDimensions_, true))
-            unit_.reportError(fmt::format("dropping frames whose header says {}x{} instead of {}x{}; report "
-                                          "this with the firmware versions that `plugbridge status` shows",
-                                          header.width, header.height, kWidth, kWireFormat.height));
-        return refuse(foreignFrames_);
-    case FrameState::Whole: break;
+            unit_.reportError(
+                fmt::format("decoding frames whose header says {}x{} instead of {}x{}; if they look "
+                            "wrong, report this with the firmware versions in `plugbridge status`",
+                            header.width, header.height, kWidth, kWireFormat.height));
+        break;
+    case FrameState::Whole:
+        sensorCelsius_ = header.sensorCelsius;
+        laserCelsius_ = header.laserCelsius;
+        sawPicture_ = true;
+        break;
     }
-    sensorCelsius_ = header.sensorCelsius;
-    laserCelsius_ = header.laserCelsius;
-    sawPicture_ = true;
     handlers_.frame(frame, captured);
     watchdog_.feed();
 }

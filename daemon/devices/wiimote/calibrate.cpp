@@ -5,8 +5,9 @@
 #include "daemon/devices/wiimote/commands.hpp"
 #include "daemon/devices/wiimote/requests.hpp"
 #include "daemon/devices/wiimote/target_capture.hpp"
+#include "decoders/wiimote/gun_calibration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <sys/ioctl.h>
 
@@ -20,8 +21,6 @@ using Json = nlohmann::json;
 
 constexpr Duration kLookInterval = 20ms;
 constexpr std::array kCornerNames{"top left", "top right", "bottom right", "bottom left"};
-/// How far in from the screen's edges the marks are.
-constexpr double kMarkInset = 0.1;
 constexpr int kFewestRows = 12;
 constexpr int kFewestColumns = 40;
 
@@ -32,6 +31,8 @@ public:
 
     /// Returns where the target is on the screen.
     virtual wiimote::Point show(size_t target, const std::string& hint) = 0;
+    /// The camera cannot see the bar from this target.
+    virtual void moveInwards(size_t /*target*/) {}
 };
 
 /// Plain lines, for targets that need no drawing: the screen's own corners.
@@ -66,8 +67,7 @@ public:
             size.ws_col < kFewestColumns)
             throw Error{"the terminal is too small for the marks",
                         "make it fill the screen, or use --corners"};
-        const wiimote::Point mark = wiimote::kScreenCorners.at(target) * (1 - 2 * kMarkInset) +
-                                    wiimote::Point{kMarkInset, kMarkInset};
+        const wiimote::Point mark = marks_.place(target);
         const auto column = static_cast<size_t>(mark.x * size.ws_col);
         const auto row = static_cast<size_t>(mark.y * size.ws_row);
 
@@ -75,7 +75,8 @@ public:
         lines[row - 1] = lines[row + 1] = std::string(column, ' ') + "|";
         lines[row] = std::string(column - 2, ' ') + "--+--";
         const Words message{"This terminal must fill the screen (F11).",
-                            fmt::format("{} of 4: {} the +", target + 1, verb_), hint};
+                            fmt::format("{} of 4: {} the +", target + 1, verb_),
+                            hint == kBarOutOfView && movable_ ? hint + ", or hold B to move the mark" : hint};
         for (size_t line = 0; line < message.size(); ++line)
             lines[size.ws_row / 2 - 1 + line] =
                 fmt::format("{:^{}.{}}", message[line], size.ws_col - 1, size.ws_col - 1);
@@ -87,8 +88,12 @@ public:
                 (static_cast<double>(row) + 0.5) / size.ws_row};
     }
 
+    void moveInwards(size_t target) override { movable_ = marks_.moveInwards(target); }
+
 private:
     std::string verb_;
+    wiimote::Marks marks_;
+    bool movable_ = true;
     std::string picture_;
 };
 
@@ -99,18 +104,16 @@ std::unique_ptr<Guide> guideFor(const Arguments& arguments, bool byAiming) {
     return std::make_unique<MarkGuide>(verb);
 }
 
-/// The "seen" and "targets" of the request.
-Json guideUser(DaemonClient& daemon, const Arguments& arguments) {
+wiimote::ScreenFit guideUser(DaemonClient& daemon, const Arguments& arguments) {
     const bool byAiming = arguments.text("--role") == "pointer";
     const std::chrono::seconds timeout{arguments.integer("--timeout", 1, 3600)};
     const auto guide = guideFor(arguments, byAiming);
     TargetCapture capture{byAiming};
-    wiimote::Quadrilateral seen;
-    wiimote::Quadrilateral targets;
-    for (size_t target = 0; target < targets.size(); ++target) {
+    wiimote::ScreenFit fit{.distances = wiimote::Distances{}};
+    for (size_t target = 0; target < fit.targets.size(); ++target) {
         const TimePoint deadline = Clock::now() + timeout;
-        std::optional<wiimote::Point> place;
-        while (!place) {
+        std::optional<TargetCapture::Marked> marked;
+        while (!marked) {
             if (Clock::now() > deadline)
                 throw Error{fmt::format("the {} target was not marked within {} s", kCornerNames.at(target),
                                         timeout.count()),
@@ -118,12 +121,18 @@ Json guideUser(DaemonClient& daemon, const Arguments& arguments) {
             std::this_thread::sleep_for(kLookInterval);
             const Json sight =
                 daemon.request(arguments.text("DEVICE"), std::string{wiimote::kSightRequest}, Json::object());
-            place = capture.push(sight, Clock::now());
-            targets[target] = guide->show(target, capture.hint());
+            marked = capture.push(sight, Clock::now());
+            if (capture.takeMiss())
+                guide->moveInwards(target);
+            fit.targets[target] = guide->show(target, capture.hint());
         }
-        seen[target] = *place;
+        fit.seen[target] = marked->place;
+        if (marked->distance && fit.distances)
+            fit.distances->at(target) = *marked->distance;
+        else
+            fit.distances.reset();
     }
-    return {{"seen", wiimote::toJson(seen)}, {"targets", wiimote::toJson(targets)}};
+    return fit;
 }
 
 Json typedCorners(const std::string& text) {
@@ -140,7 +149,7 @@ Json typedCorners(const std::string& text) {
     if (!valid)
         throw UsageError{fmt::format("'{}' is not four points", printable(text)),
                          "give them like --points '100,700 900,650 900,100 100,50'"};
-    return {{"seen", wiimote::toJson(seen)}, {"targets", wiimote::toJson(wiimote::kScreenCorners)}};
+    return wiimote::toJson({.seen = seen, .targets = wiimote::kScreenCorners});
 }
 
 int calibrate(const Arguments& arguments) {
@@ -156,11 +165,13 @@ int calibrate(const Arguments& arguments) {
     if (daemon.device(device).at("kind") != "wiimote")
         throw Error{device + " is not a Wii Remote", "for a camera's lens, see `plugbridge calibration`"};
     if (!reset && !arguments.has("--points"))
-        request = guideUser(daemon, arguments);
+        request = wiimote::toJson(guideUser(daemon, arguments));
     request["role"] = role;
-    daemon.request(device, std::string{wiimote::kCalibrateRequest}, request);
+    const Json answer = daemon.request(device, std::string{wiimote::kCalibrateRequest}, request);
 
     fmt::print("{} the {} calibration of {}.\n", reset ? "Forgot" : "Saved", role, device);
+    if (!reset && role == "pointer" && !answer.value("follows_distance", false))
+        fmt::print("It holds at this distance only, as the remote does not see both ends of a bar.\n");
     if (!reset && daemon.settings(device).at(role).at("value") != true)
         fmt::print("To use it: plugbridge set {} {}=on --save\n", device, role);
     return kExitSuccess;
@@ -177,7 +188,8 @@ Command calibrateCommand() {
         .description =
             "Make the terminal fill the screen, and it shows four marks in turn. For touch, stand the "
             "remote where it sees the whole screen, and hold a lit pen on each mark. For pointer, aim "
-            "at each and hold B. Nothing is clicked meanwhile.\n"
+            "at each and hold B; a mark moves inwards if the bar is then out of view. Nothing is clicked "
+            "meanwhile. With no terminal, hold + and - for 3 s and shoot the pointer four times.\n"
             "The result is saved for that remote. Points that cannot be a screen are refused with the "
             "reason, and the earlier calibration stays.",
         .parameters =
@@ -192,7 +204,9 @@ Command calibrateCommand() {
                  .help =
                      "Use the screen's own corners and draw no marks, as when the output is not a terminal"},
                 {.name = "--points",
-                 .help = "Ask nothing: where the remote sees the corners, clockwise from the top left",
+                 .help = "Ask nothing: where the remote sees the corners, clockwise from the top left. For "
+                         "pointer, "
+                         "they hold at the distance from which it sees the bar now",
                  .value = "POINTS"},
                 {.name = "--timeout",
                  .help = "How long to wait for each target",

@@ -2,7 +2,10 @@
 
 #include "decoders/wiimote/replies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <poll.h>
+
+#include <algorithm>
 
 namespace pb::wiimote {
 namespace {
@@ -39,6 +42,56 @@ void Channel::cancel() {
     timer_.reset();
 }
 
+void Channel::send(const Command& command) {
+    const TimePoint now = Clock::now();
+    if (now - std::exchange(lastSent_, now) > kAttempts * kAnswerDeadline)
+        unacknowledged_.clear();
+    if (setsRemoteUp(command.report.front()) && unacknowledged_.size() < kAttempts)
+        unacknowledged_.push_back(command.report.front());
+    writer_.send(withRumble(command.report, rumble_));
+}
+
+/// A late one must not pass for another program's.
+bool Channel::isOwnAcknowledgement(Bytes report) {
+    const auto answer = parseAcknowledgement(report);
+    if (!answer || Clock::now() - lastSent_ > kAttempts * kAnswerDeadline)
+        return false;
+    const auto found = std::ranges::find(unacknowledged_, answer->report);
+    if (found == unacknowledged_.end())
+        return false;
+    // Answers come in order, so those before it were lost.
+    unacknowledged_.erase(unacknowledged_.begin(), found + 1);
+    return true;
+}
+
+void Channel::runNow(const std::vector<Command>& commands) {
+    cancel();
+    discardInput();
+    const TimePoint deadline = Clock::now() + kAnswerDeadline;
+    std::array<uint8_t, kLongestReport> buffer{};
+    for (const Command& command : commands) {
+        send(command);
+        for (bool answered = false; !answered && input_;) {
+            const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();
+            pollfd source{link_->descriptor(), POLLIN, 0};
+            if (left <= 0 || ::poll(&source, 1, static_cast<int>(left)) <= 0 || source.revents != POLLIN)
+                break;
+            const Bytes report = link_->read(buffer);
+            const auto answer = parseAcknowledgement(report);
+            isOwnAcknowledgement(report);
+            answered = command.answer == Command::Answer::Status
+                           ? parseStatus(report).has_value()
+                           : answer && answer->report == command.report.front();
+        }
+    }
+}
+
+void Channel::discardInput() {
+    std::array<uint8_t, kLongestReport> buffer{};
+    for (Bytes report = link_->read(buffer); !report.empty(); report = link_->read(buffer))
+        isOwnAcknowledgement(report);
+}
+
 void Channel::hangUp() {
     input_.reset();
     cancel();
@@ -50,7 +103,8 @@ void Channel::read() {
     const Bytes report = link_->read(buffer);
     if (report.empty())
         return;
-    if (awaiting_ && takeAnswer(report))
+    const bool own = isOwnAcknowledgement(report);
+    if ((awaiting_ && takeAnswer(report)) || own)
         return;
     handlers_.report(report, Clock::now());
     // The handler hears a status first, so that whoever asked for it finds it known.

@@ -6,7 +6,7 @@
 namespace pb::wiimote {
 
 /// The conversation with one remote: one command in flight, with deadlines and retries, while input keeps
-/// coming. Nothing here blocks. The device's thread only.
+/// coming. The device's thread only.
 class Channel : Pinned {
 public:
     struct Handlers {
@@ -36,11 +36,19 @@ public:
     /// Forgets the commands that are running.
     void cancel();
     /// Sends a command and takes no notice of its answer.
-    void send(const Command& command) { writer_.send(command.report); }
+    void send(const Command& command);
+    /// As run(), for a driver that is ending: it blocks for up to a second, and drops all other input.
+    void runNow(const std::vector<Command>& commands);
+    /// Drops the input that is waiting.
+    void discardInput();
+
+    /// The motor's state, which goes with every report from now on.
+    void setRumble(bool on) { rumble_ = on; }
 
 private:
     void hangUp();
     void read();
+    bool isOwnAcknowledgement(Bytes report);
     bool takeAnswer(Bytes report);
     bool takeMemory(Bytes report);
     void onWritten(HidLink::Written result);
@@ -59,6 +67,10 @@ private:
     unsigned attempts_ = 0;
     bool awaiting_ = false;
     unsigned stalls_ = 0;
+    bool rumble_ = false;
+    /// The ids of set-up reports that are still to be acknowledged, though their command may have ended.
+    std::vector<uint8_t> unacknowledged_;
+    TimePoint lastSent_;
 
     EventLoop::Source timer_;
     EventLoop::Source input_;

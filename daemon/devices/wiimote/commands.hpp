@@ -7,6 +7,7 @@
 namespace pb::cli {
 
 Command calibrateCommand();
+Command pairCommand();
 DecodeKind wiimoteDecodeKind();
 
 namespace doctor {

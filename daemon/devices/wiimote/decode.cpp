@@ -1,19 +1,17 @@
 #include "base/text.hpp"
 #include "daemon/devices/wiimote/commands.hpp"
 #include "daemon/settings/text_file.hpp"
+#include "decoders/wiimote/capture.hpp"
 #include "decoders/wiimote/samples.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+#include <map>
 
 namespace pb::wiimote {
 namespace {
-
-/// Bluetooth's own first byte, which captures show and hidraw does not.
-constexpr uint8_t kInputPrefix = 0xa1;
 
 constexpr auto kButtonNames = std::to_array<std::pair<Button, std::string_view>>({
     {A, "a"},
@@ -29,23 +27,6 @@ constexpr auto kButtonNames = std::to_array<std::pair<Button, std::string_view>>
     {Right, "right"},
 });
 
-/// Empty unless the line is pairs of hexadecimal digits, perhaps after 0x, and perhaps before a comment.
-std::optional<ByteVector> reportIn(std::string_view line) {
-    ByteVector report;
-    for (const std::string& word : splitWords(line.substr(0, line.find('#')), " \t:,")) {
-        const size_t prefix = word.size() > 2 && lowerCase(word.substr(0, 2)) == "0x" ? 2 : 0;
-        if (word.size() % 2 != 0)
-            return std::nullopt;
-        for (const char* pair = word.data() + prefix; pair != word.data() + word.size(); pair += 2) {
-            if (std::from_chars(pair, pair + 2, report.emplace_back(), 16).ptr != pair + 2)
-                return std::nullopt;
-        }
-    }
-    if (!report.empty() && report.front() == kInputPrefix)
-        report.erase(report.begin());
-    return report;
-}
-
 std::string dotText(const Dot& dot, size_t slot, DotFormat format) {
     std::string text = fmt::format(R"({{"x": {}, "y": {}, "slot": {})", dot.x, dot.y, slot);
     if (format != DotFormat::Basic)
@@ -56,7 +37,7 @@ std::string dotText(const Dot& dot, size_t slot, DotFormat format) {
     return text + "}";
 }
 
-std::string sampleText(const Sample& sample, DotFormat format) {
+std::string sampleText(const Sample& sample, DotFormat format, std::string_view moreKeys) {
     Words dots;
     for (size_t slot = 0; slot < sample.dots.size(); ++slot) {
         if (const auto& dot = sample.dots[slot])
@@ -68,34 +49,43 @@ std::string sampleText(const Sample& sample, DotFormat format) {
             buttons.push_back(fmt::format(R"("{}")", name));
     }
     const auto& raw = sample.acceleration;
-    return fmt::format(R"({{"dots": [{}], "format": "{}", "buttons": [{}], "accelerometer": {}}})",
+    return fmt::format(R"({{"dots": [{}], "format": "{}", "buttons": [{}], "accelerometer": {}{}}})",
                        joined(dots, ", "), nameOf(format), joined(buttons, ", "),
-                       raw ? fmt::format("[{}, {}, {}]", (*raw)[0], (*raw)[1], (*raw)[2]) : "null");
+                       raw ? fmt::format("[{}, {}, {}]", (*raw)[0], (*raw)[1], (*raw)[2]) : "null", moreKeys);
 }
 
 std::string decodeReports(const cli::DecodeRequest& request) {
-    const std::string text = plainText(request.input, request.inputPath);
-    std::string_view rest = text;
+    const std::string name = request.inputPath.string();
+    const Capture capture = isBinaryCapture(request.input)
+                                ? readBinaryCapture(request.input, name)
+                                : readTextCapture(plainText(request.input, request.inputPath), name);
+    std::map<unsigned, SampleDecoder> remotes;
+    for (const CapturedReport& report : capture.reports)
+        remotes.try_emplace(report.source);
 
-    SampleDecoder decoder;
     std::string lines;
-    for (size_t number = 1; !rest.empty(); ++number) {
-        const std::string_view line = rest.substr(0, rest.find('\n'));
-        rest.remove_prefix(std::min(line.size() + 1, rest.size()));
-        const auto report = reportIn(line);
-        if (!report)
-            throw Error{fmt::format("line {} of {} is not a report in hexadecimal", number,
-                                    request.inputPath.string()),
-                        "give one report on each line, such as 33 00 00 80 80 9a 90 2c 53 ..."};
-        if (const auto sample = decoder.push(*report); sample && sample->format)
-            lines += sampleText(*sample, *sample->format) + "\n";
+    size_t withoutCamera = 0;
+    for (const auto& [source, report] : capture.reports) {
+        const std::string tag = remotes.size() > 1 ? fmt::format(R"(, "remote": {})", source) : "";
+        if (const auto sample = remotes[source].push(report); sample && sample->format)
+            lines += sampleText(*sample, *sample->format, tag) + "\n";
+        withoutCamera += carriesDots(report.front()) ? 0 : 1;
+    }
+    size_t damaged = 0;
+    for (auto& [source, decoder] : remotes) {
+        decoder.forgetHalf();
+        damaged += decoder.damaged();
     }
 
-    decoder.forgetHalf();
-    if (decoder.damaged() > 0)
-        fmt::print(stderr, "plugbridge: reports left out as short, or as half of a pair: {}\n",
-                   decoder.damaged());
-    else if (lines.empty())
+    const auto tell = [](std::string_view what, size_t count) {
+        if (count > 0)
+            fmt::print(stderr, "plugbridge: {}: {}\n", what, count);
+    };
+    tell("reports left out as short, or as half of a pair", damaged);
+    tell("reports left out for having no camera data", withoutCamera);
+    tell("lines or packets left out as no input report", capture.otherRecords);
+    tell("bytes left out that belong to no report", capture.strayBytes);
+    if (lines.empty() && damaged == 0)
         fmt::print(stderr, "plugbridge: no report has camera data; its id would be 33, 36, 37, 3e or 3f\n");
     return lines;
 }
@@ -106,11 +96,13 @@ std::string decodeReports(const cli::DecodeRequest& request) {
 namespace pb::cli {
 
 DecodeKind wiimoteDecodeKind() {
-    return {.name = "wiimote",
-            .description =
-                "input reports in hexadecimal, one on each line, id first. OUT gets JSON Lines: the "
-                "dots, buttons and accelerometer of each whole sample from the camera.",
-            .decodeToText = wiimote::decodeReports};
+    return {
+        .name = "wiimote",
+        .description =
+            "input reports: one on each line in hexadecimal, the bytes of a hidraw node, a btsnoop file, or "
+            "the output of hid-recorder, btmon, hcidump -R, wiiuse, xxd or hexdump. OUT gets JSON Lines: the "
+            "dots, buttons and accelerometer of each whole sample from the camera.",
+        .decodeToText = wiimote::decodeReports};
 }
 
 } // namespace pb::cli

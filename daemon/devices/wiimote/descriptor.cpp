@@ -5,12 +5,12 @@
 #include "daemon/devices/wiimote/replay_rules.hpp"
 #include "daemon/devices/wiimote/settings.hpp"
 #include "daemon/devices/wiimote/wiimote.hpp"
+#include "decoders/wiimote/replies.hpp"
 
 namespace pb::wiimote {
 namespace {
 
 constexpr uint16_t kNintendo = 0x057e;
-constexpr uint16_t kSony = 0x054c;
 constexpr uint16_t kRemote = 0x0306;
 constexpr uint16_t kRemotePlus = 0x0330;
 
@@ -32,7 +32,11 @@ constexpr PartMatch overBluetooth(uint16_t vendor, uint16_t product, std::string
 constexpr auto kParts = std::to_array<PartMatch>({
     overBluetooth(kNintendo, kRemote, "Wii Remote"),
     overBluetooth(kNintendo, kRemotePlus, "Wii Remote Plus"),
-    overBluetooth(kSony, kRemote, "LEGO Wii Remote"),
+    {.subsystem = Subsystem::Hidraw,
+     .bus = Bus::Bluetooth,
+     .role = kRole,
+     .description = "Nintendo RVL-CNT-01", // Clones without ids go by this name.
+     .accepts = [](const DevicePart& part) { return namesRemote(part.name); }},
     {.subsystem = Subsystem::Hidraw,
      .vendor = kNintendo,
      .firstProduct = kRemote,
@@ -40,19 +44,26 @@ constexpr auto kParts = std::to_array<PartMatch>({
      .description = "DolphinBar"},
 });
 
-constexpr auto kInputStreams = std::to_array<std::string_view>({"points", "pointer", "touch", "buttons"});
+constexpr auto kStreams =
+    std::to_array<std::string_view>({"points", "pointer", "touch", "pen", "buttons", "gamepad", "dots"});
+constexpr auto kDotsModules = std::to_array<std::string_view>({"v4l2loopback"});
 constexpr auto kModules = std::to_array<std::string_view>({"uinput"});
 
 constexpr std::string_view kUdevRules = R"(
 # Raw dots and gamepads are for programs, and open to whoever sits at the machine.
-SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-points|plugbridge *-buttons", \
+SUBSYSTEM=="input", KERNEL=="event*", \
+  ATTRS{name}=="plugbridge *-points|plugbridge *-buttons|plugbridge *-gamepad", \
   ENV{LIBINPUT_IGNORE_DEVICE}="1", TAG+="uaccess"
+# Games would take the accelerometer for a stick and a trigger.
+SUBSYSTEM=="input", ATTRS{name}=="plugbridge *-buttons", ENV{ID_INPUT_JOYSTICK}=""
+SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-pointer", ENV{ID_INPUT_GUN}="1"
 # The daemon keeps this node open, since its last close would switch the remote's camera off.
 SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="Nintendo Wii Remote IR", OWNER="plugbridge"
 )";
 
 void addCommands(cli::Command& program) {
     program.addAfter("calibration", cli::calibrateCommand());
+    program.addAfter("calibration", cli::pairCommand());
 }
 
 } // namespace
@@ -62,8 +73,9 @@ constexpr DeviceKind kKind{.name = "wiimote",
                            .parts = kParts,
                            .settings = kSettings,
                            .checkSettings = [](const Settings& settings) { cameraSetup(settings); },
-                           .otherStreams = kInputStreams,
+                           .otherStreams = kStreams,
                            .modules = kModules,
+                           .optionalModules = kDotsModules,
                            .udevRules = kUdevRules,
                            .makeDriver = makeWiimoteDriver};
 

@@ -1,7 +1,8 @@
 #include "base/text.hpp"
 #include "daemon/devices/wiimote/commands.hpp"
+#include "decoders/wiimote/replies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -11,7 +12,6 @@ namespace {
 constexpr std::string_view kHidDevices = "/sys/bus/hid/devices";
 /// A folder for each adapter, with one for each device that it knows. Only root may look.
 constexpr std::string_view kBluezState = "/var/lib/bluetooth";
-constexpr std::string_view kRemoteName = "Nintendo RVL-CNT-01";
 
 /// The releases of BlueZ 5 that cannot give a remote its PIN.
 constexpr unsigned kFirstBrokenBluez = 73;
@@ -24,10 +24,6 @@ std::string valueAfter(std::string_view text, std::string_view start) {
             return std::string{trimmed(line.substr(start.size()))};
     }
     return {};
-}
-
-bool namesRemote(std::string_view name) {
-    return name.starts_with(kRemoteName) && !name.ends_with("-UC");
 }
 
 void checkBluezRelease(const System& system, Findings& findings) {
@@ -55,10 +51,7 @@ void checkPairing(const std::string& address, const std::string& record, Finding
                  fmt::format("the Wii Remote {} is not bonded, so BlueZ refuses it or it cannot reconnect. "
                              "Press its red button, not 1+2, when the scan begins",
                              address),
-             .cure = fmt::format(
-                 "bluetoothctl remove {0}; bluetoothctl --timeout 8 scan on; bluetoothctl pair {0} "
-                 "&& bluetoothctl trust {0} && bluetoothctl connect {0}",
-                 word)});
+             .cure = "plugbridge pair"});
     else if (valueAfter(record, "Trusted=") != "true")
         findings.push_back(
             {.id = "wiimote-untrusted",
@@ -74,7 +67,7 @@ void checkPairings(const System& system, Findings& findings) {
         const Path folder = Path{kBluezState} / adapter;
         for (const std::string& address : system.list(folder)) {
             const std::string record = system.content(folder / address / "info");
-            if (namesRemote(valueAfter(record, "Name=")))
+            if (wiimote::namesRemote(valueAfter(record, "Name=")))
                 checkPairing(address, record, findings);
         }
     }
@@ -85,7 +78,7 @@ bool checkConnectedRemotes(const System& system, Findings& findings) {
     bool connected = false;
     for (const std::string& name : system.list(kHidDevices)) {
         const Path device = Path{kHidDevices} / name;
-        if (!namesRemote(valueAfter(system.content(device / "uevent"), "HID_NAME=")))
+        if (!wiimote::namesRemote(valueAfter(system.content(device / "uevent"), "HID_NAME=")))
             continue;
         connected = true;
         if (!system.exists(device / "hidraw"))

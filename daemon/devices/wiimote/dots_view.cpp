@@ -29,7 +29,9 @@ std::string cameraAdvice(std::string_view state) {
     if (state == wiimote::kCameraStarting)
         return "the camera is starting";
     if (state == wiimote::kCameraSilent)
-        return "no reports: the remote is out of range, or another program has it";
+        return "no reports: the remote is out of range";
+    if (state == wiimote::kCameraShared)
+        return "another program drives the remote; close it, or set share=off";
     return "camera off: no role needs it, or it failed to start; see the last error";
 }
 

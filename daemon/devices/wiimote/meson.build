@@ -1,5 +1,6 @@
 wiimote_dependencies = [cli]
 wiimote_sources = files(
+  'bluez.cpp',
   'calibrate.cpp',
   'calibration_store.cpp',
   'channel.cpp',
@@ -7,12 +8,19 @@ wiimote_sources = files(
   'descriptor.cpp',
   'doctor.cpp',
   'dots_view.cpp',
+  'input_devices.cpp',
+  'limited_inquiry.cpp',
+  'pair.cpp',
+  'pointer_role.cpp',
   'remote.cpp',
   'replay_rules.cpp',
   'report_writer.cpp',
+  'requests.cpp',
   'roles.cpp',
   'settings.cpp',
+  'sharing.cpp',
   'target_capture.cpp',
+  'whiteboard.cpp',
   'wiimote.cpp',
 )
 

@@ -14,8 +14,6 @@ namespace {
 using Json = nlohmann::json;
 
 constexpr Duration kTick = 200ms;
-/// Reports have stopped. Real links leave gaps of about 30 ms.
-constexpr Duration kSilence = 500ms;
 /// The halves of a pair come closer together than this.
 constexpr Duration kPairDeadline = 100ms;
 
@@ -28,7 +26,8 @@ constexpr Duration kRarePoll = 60s;
 /// Keeps a tug of war with another program from flooding the link.
 constexpr unsigned kModeCorrectionsPerTick = 2;
 constexpr unsigned kMostCalibrationReads = 3;
-/// Lets another program finish with the camera before it is taken back.
+constexpr unsigned kMostIdentifications = 3;
+/// Lets another program finish with the remote before it is taken back.
 constexpr Duration kCourtesy = 500ms;
 /// After each look of a calibration.
 constexpr Duration kMute = 1s;
@@ -45,54 +44,87 @@ bool hasAny(const Dots& dots) {
 
 } // namespace
 
-Remote::Remote(DriverContext& context, Unit& unit, Channel& channel, Bus bus, std::string_view identity,
+Remote::Remote(EventLoop& loop, Unit& unit, Channel& channel, Roles& roles, Bus bus, bool cautious,
                Task unanswered)
-    : context_{context},
+    : loop_{loop},
       unit_{unit},
       channel_{channel},
       unanswered_{std::move(unanswered)},
       leds_{ledsForUnit(numberOf(unit))},
       pollWithDots_{bus == Bus::Bluetooth ? kRarePoll : kPoll},
-      roles_{context, unit, identity},
+      roles_{roles},
       damagedReports_{unit.counter("damaged_reports")},
       retries_{unit.counter("command_retries")},
       cameraStarts_{unit.counter("camera_starts")} {
     channel_.cancel();
-    due_.fill(true);
-    // Nothing has checked the settings that came from files, or while the remote was away.
-    Settings settings = unit_.settings();
-    try {
-        cameraSetup(settings);
-    } catch (const Error& error) {
-        unit_.reportError(error.what());
-        settings = withoutRawValues(settings);
-    }
-    configure(settings);
+    setCautious(cautious);
+    for (const Job job : {Leds, AskStatus, Mode, Calibration})
+        due_[job] = true;
+    update();
 }
 
 Remote::~Remote() {
     channel_.cancel();
-    for (const Command& command : stopCamera())
-        channel_.send(command);
-    channel_.send(selectMode(kButtonsMode));
+    channel_.setRumble(false);
+    roles_.release();
 }
 
-void Remote::configure(const Settings& settings) {
-    const CameraSetup checked = cameraSetup(settings);
-    roles_.configure(settings);
-    const auto setup = roles_.needCamera() ? std::optional{checked} : std::nullopt;
+void Remote::handBack(KernelUse kernel) {
+    channel_.cancel();
+    channel_.setRumble(false);
+    std::vector<Command> commands;
+    // The kernel switches the camera off itself, once the last reader of its node has gone.
+    if (cameraTouched_)
+        commands = kernel == KernelUse::CameraHeld ? restoreKernelCamera() : stopCamera();
+    if (kernel == KernelUse::Unbound) {
+        commands.push_back(selectMode(kButtonsMode));
+        for (const Command& command : commands)
+            channel_.send(command);
+    } else {
+        commands.push_back(requestStatus()); // The kernel answers a status with its own mode.
+        channel_.runNow(commands);
+    }
+}
+
+void Remote::update() {
+    if (std::exchange(rumbling_, roles_.rumbling()) != rumbling_) {
+        channel_.setRumble(rumbling_);
+        channel_.send(carryRumble());
+    }
+    const auto setup = roles_.needCamera()
+                           ? std::optional{cameraSetup(roles_.settings(), extension_.has_value())}
+                           : std::nullopt;
     if (std::exchange(setup_, setup) != setup)
         restartCamera(Duration::zero());
-    ticker_ = context_.loop().every(idle() ? kPoll : kTick, [this] { onTick(); });
-    lastData_ = Clock::now();
-    require(Mode);
+    const bool crowdedOut = extension_ && setup_ && setup_->format != DotFormat::Basic;
+    unit_.setDetail("extension_notice",
+                    crowdedOut ? Json("this format has no room for the extension; set format=auto") : Json{});
+    if (std::exchange(chosenMode_, wantedMode()) != chosenMode_) {
+        ticker_ = loop_.every(idle() ? kPoll : kTick, [this] { onTick(); });
+        lastData_ = Clock::now();
+        require(Mode);
+    }
     showSight();
+}
+
+void Remote::setCautious(bool cautious) {
+    if (std::exchange(cautious_, cautious) == cautious)
+        return;
+    quietUntil_ = cautious ? Clock::now() + kCourtesy : TimePoint{};
+    if (const auto job = running_; cautious && job) {
+        channel_.cancel();
+        running_.reset();
+        due_[*job] = true;
+    }
+    startNextJob();
 }
 
 uint8_t Remote::wantedMode() const {
     if (setup_)
         return reportModeFor(setup_->format);
-    return roles_.needAccelerometer() ? kAccelerometerMode : kButtonsMode;
+    if (!roles_.needControls())
+        return kButtonsMode;
+    return extension_ ? kExtensionMode : kAccelerometerMode;
 }
 
 void Remote::require(Job job) {
@@ -102,13 +134,15 @@ void Remote::require(Job job) {
 
 void Remote::startNextJob() {
     auto* const next = std::ranges::find(due_, true);
-    if (running_ || next == due_.end())
+    if (running_ || next == due_.end() || Clock::now() < quietUntil_)
         return;
     const auto job = static_cast<Job>(next - due_.begin());
     *next = false;
     running_ = job;
-    if (job == Camera)
+    if (job == Camera) {
         cameraTimer_.reset();
+        cameraTouched_ = true;
+    }
     channel_.run(commandsFor(job), [this, job](const Channel::Outcome& outcome) {
         retries_ += outcome.retries;
         finishJob(job, outcome);
@@ -123,6 +157,7 @@ std::vector<Command> Remote::commandsFor(Job job) const {
     case Camera: return setup_ ? startCamera(*setup_) : stopCamera();
     case AskStatus: return {requestStatus()};
     case Mode: return {selectMode(wantedMode())};
+    case Identify: return identifyExtension();
     default: return {readFactoryCalibration()};
     }
 }
@@ -137,9 +172,16 @@ void Remote::finishJob(Job job, const Channel::Outcome& outcome) {
         rereadCalibration_ = !stored && ++failedCalibrationReads_ < kMostCalibrationReads;
         if (rereadCalibration_)
             require(AskStatus);
+    } else if (job == Identify) {
+        if (plugged_ && !due_[Identify])
+            setExtension(failed ? std::nullopt : identifiedExtension(outcome.memory));
+        if (plugged_ && !extension_)
+            require(AskStatus);
     } else if (job == Camera) {
         const bool overtaken = due_[Camera] || cameraTimer_;
         cameraReady_ = setup_ && !failed && !overtaken;
+        lastData_ = Clock::now();
+        cameraTouched_ = setup_ || failed || overtaken;
         cameraStarts_ += cameraReady_ ? 1 : 0;
         if (failed)
             failCamera(outcome.failure);
@@ -159,7 +201,7 @@ void Remote::restartCamera(Duration delay) {
     if (delay == Duration::zero())
         require(Camera);
     else
-        cameraTimer_ = context_.loop().after(delay, [this] { require(Camera); });
+        cameraTimer_ = loop_.after(delay, [this] { require(Camera); });
 }
 
 void Remote::failCamera(const std::string& reason) {
@@ -195,13 +237,34 @@ void Remote::onSample(const Sample& sample, TimePoint now) {
         lastSight_ = now;
         if (hasAny(sample.dots))
             lastDot_ = now;
-    } else if (sample.buttons == buttons_ && !sample.acceleration) {
+    } else if (sample.buttons == controls_.buttons && !sample.acceleration) {
         return;
     }
-    buttons_ = sample.buttons;
-    const auto inG =
-        sample.acceleration ? std::optional{accelerometer_.apply(*sample.acceleration)} : std::nullopt;
-    roles_.publish(sample.buttons, inG, trusted ? &sample.dots : nullptr, now);
+    // A reply carries the remote's own buttons, and says nothing of an extension's.
+    const ExtensionState before = controls_.extension;
+    controls_ = controlsIn(sample, accelerometer_, extension_);
+    if (extension_ && !sample.extension)
+        controls_.extension = before;
+    roles_.publish(controls_, trusted ? &sample.dots : nullptr, now);
+}
+
+void Remote::followExtension(bool plugged) {
+    if (std::exchange(plugged_, plugged) != plugged) {
+        identifications_ = 0;
+        setExtension(std::nullopt);
+    }
+    if (plugged && !extension_ && (running_ != Identify || identifications_ == 0) && !due_[Identify] &&
+        identifications_ < kMostIdentifications) {
+        ++identifications_;
+        require(Identify);
+    }
+}
+
+void Remote::setExtension(std::optional<Extension> extension) {
+    extension_ = extension;
+    controls_.extension = {};
+    unit_.setDetail("extension_type", extension ? Json(nameOf(*extension)) : Json{});
+    update();
 }
 
 void Remote::onData(uint8_t mode, TimePoint now) {
@@ -214,24 +277,26 @@ void Remote::onData(uint8_t mode, TimePoint now) {
 void Remote::onStatus(const Status& status, TimePoint now) {
     lastStatus_ = earliestPoll_ = now;
     pollBackOff_.reset();
+    if (cautious_ && running_ != AskStatus)
+        quietUntil_ = now + kCourtesy;
     unit_.setDetail("battery_percent", status.batteryPercent);
     unit_.setDetail("battery_low", status.batteryLow);
     unit_.setDetail("extension", status.extension);
 
-    if (cameraReady_ && status.cameraOn) {
-        cameraConfirmed_ = true;
-        cameraBackOff_.reset();
-    } else if (cameraReady_ && cameraConfirmed_) {
+    // Some remotes never set the camera's bit, so only its going off means anything.
+    if (cameraReady_ && cameraConfirmed_ && !status.cameraOn) {
         unit_.log().info("the camera was switched off; starting it again");
         restartCamera(Duration::zero());
     } else if (cameraReady_) {
-        failCamera("the camera is off although it acknowledged every step");
+        cameraConfirmed_ = status.cameraOn;
+        cameraBackOff_.reset();
     }
+    followExtension(status.extension);
     if (std::exchange(rereadCalibration_, false))
         require(Calibration);
     if (idle())
         return;
-    if (status.leds != leds_ && running_ != Leds)
+    if (status.leds != leds_ && running_ != Leds && !cautious_)
         require(Leds);
     // After an extension is plugged in or out, nothing comes until the mode is chosen again.
     require(Mode);
@@ -244,13 +309,18 @@ void Remote::onTick() {
         loseSight();
     const bool silent = !idle() && now - lastData_ > kSilence;
     if (silent) {
-        buttons_ = 0;
+        controls_ = {};
         roles_.release();
     }
 
     const Duration poll = now - lastDot_ < kSilence ? pollWithDots_ : kPoll;
-    if (!running_ && now > earliestPoll_ && now - lastStatus_ > (silent ? kSilence : poll))
+    if (!running_ && (silent || !cautious_) && now > earliestPoll_ &&
+        now - lastStatus_ > (silent ? kSilence : poll))
         require(AskStatus);
+    startNextJob();
+    // Each report of the kernel's driver stops the motor.
+    if (rumbling_)
+        channel_.send(carryRumble());
     showSight();
 }
 
@@ -264,8 +334,8 @@ std::string_view Remote::cameraState() const {
         return hasAny(*dots_) ? kCameraTracking : kCameraDark;
     if (!setup_ || cameraBackOff_.underWay())
         return kCameraOff;
-    return cameraConfirmed_ && Clock::now() - lastSight_ > kSilence && running_ != Mode ? kCameraSilent
-                                                                                        : kCameraStarting;
+    return cameraReady_ && Clock::now() - lastData_ > kSilence && running_ != Mode ? kCameraSilent
+                                                                                   : kCameraStarting;
 }
 
 Json Remote::dotsAsJson() const {
@@ -286,26 +356,14 @@ void Remote::showSight() {
 }
 
 Json Remote::sight() {
-    if (!setup_)
-        throw Error{"the camera is off, as no role needs it",
-                    fmt::format("run `plugbridge set {} points=on`", unit_.name())};
     roles_.muteUntil(Clock::now() + kMute);
-    const auto& aim = roles_.aim();
-    return {{"camera", cameraState()},
-            {"dots", dotsAsJson()},
-            {"aim", aim ? Json{aim->x, aim->y} : Json{}},
-            {"trigger", (buttons_ & B) != 0}};
-}
-
-void Remote::calibrate(const Json& arguments) {
-    const auto field = [&](const char* key) { return arguments.contains(key) ? arguments.at(key) : Json{}; };
-    const Json role = field("role");
-    if (role != std::string{kTouch.key} && role != std::string{kPointer.key})
-        throw Error{"that role cannot be calibrated", "choose touch or pointer"};
-    std::optional<Homography> screen;
-    if (field("reset") != true)
-        screen.emplace(quadrilateralFrom(field("seen")), quadrilateralFrom(field("targets")));
-    roles_.calibrate(role.get<std::string>(), screen);
+    Json answer{{"camera", cameraState()}, {"dots", dotsAsJson()}, {"trigger", (controls_.buttons & B) != 0}};
+    if (const auto& aim = roles_.aim()) {
+        answer["aim"] = {aim->offset.x, aim->offset.y};
+        if (aim->distance)
+            answer["distance"] = *aim->distance;
+    }
+    return answer;
 }
 
 } // namespace pb::wiimote

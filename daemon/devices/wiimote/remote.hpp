@@ -7,26 +7,34 @@
 
 namespace pb::wiimote {
 
-/// One connected remote. It keeps the camera and the report mode as the settings want them, whatever the
-/// kernel's driver or an extension does to them, and passes the samples to the roles.
+enum class KernelUse { Unbound, Bound, CameraHeld };
+
+/// One remote that plugbridge drives. It keeps the camera and the report mode as the settings want them,
+/// whatever the kernel's driver or an extension does to them, and passes the samples to the roles.
 class Remote : Pinned {
 public:
     /// `unanswered` is called when the remote ignores requests for its status. It must not destroy this.
-    Remote(DriverContext& context, Unit& unit, Channel& channel, Bus bus, std::string_view identity,
+    Remote(EventLoop& loop, Unit& unit, Channel& channel, Roles& roles, Bus bus, bool cautious,
            Task unanswered);
-    /// Switches the camera off, as it drains the battery.
+    /// Sends nothing: see handBack().
     ~Remote();
 
     void onReport(Bytes report, TimePoint now);
-    /// Throws to refuse.
-    void configure(const Settings& settings);
+    /// Follows a change in the roles or their settings.
+    void update();
+    /// While another program has the node open, nothing is polled, and each command waits until that
+    /// program has had its chance to set the remote up.
+    void setCautious(bool cautious);
+    /// Stops the motor and the camera, which drain the battery. Beside the kernel's driver it leaves the
+    /// remote as that expects it, for the programs that read its nodes.
+    void handBack(KernelUse kernel);
 
+    uint8_t wantedMode() const;
     nlohmann::json sight();
-    void calibrate(const nlohmann::json& arguments);
 
 private:
     /// What may have to be put right, most urgent first.
-    enum Job : uint8_t { Leds, Camera, AskStatus, Mode, Calibration, kJobs };
+    enum Job : uint8_t { Leds, Camera, AskStatus, Mode, Identify, Calibration, kJobs };
 
     void require(Job job);
     void startNextJob();
@@ -36,40 +44,51 @@ private:
     void failCamera(const std::string& reason);
 
     void onStatus(const Status& status, TimePoint now);
+    void followExtension(bool plugged);
+    void setExtension(std::optional<Extension> extension);
     void onData(uint8_t mode, TimePoint now);
     void onSample(const Sample& sample, TimePoint now);
     void onTick();
     void loseSight();
 
-    uint8_t wantedMode() const;
-    /// No role is on, so other programs may choose the mode and the LEDs.
+    /// No role needs anything now, so other programs may choose the mode and the LEDs.
     bool idle() const { return wantedMode() == kButtonsMode; }
     std::string_view cameraState() const;
     nlohmann::json dotsAsJson() const;
     void showSight();
 
-    DriverContext& context_;
+    EventLoop& loop_;
     Unit& unit_;
     Channel& channel_;
     const Task unanswered_;
     const uint8_t leds_;
     const Duration pollWithDots_;
-    Roles roles_;
+    Roles& roles_;
 
     std::optional<CameraSetup> setup_; ///< Empty while no role needs the camera.
     bool cameraReady_ = false;         ///< It was started with `setup_`, and nothing has said otherwise.
     bool cameraConfirmed_ = false;     ///< A status has said so too.
+    bool cameraTouched_ = false;       ///< It may be on by this driver's doing.
     BackOff cameraBackOff_{8s};
 
+    uint8_t chosenMode_ = 0; ///< As of the last update().
     std::array<bool, kJobs> due_{};
     std::optional<Job> running_;
     unsigned modeCorrections_ = 0; ///< Since the last tick.
+
+    bool cautious_ = false;
+    TimePoint quietUntil_;
+    bool rumbling_ = false;
+
+    bool plugged_ = false;
+    unsigned identifications_ = 0; ///< Since it was plugged in.
+    std::optional<Extension> extension_;
 
     SampleDecoder decoder_;
     AccelerometerCalibration accelerometer_;
     unsigned failedCalibrationReads_ = 0;
     bool rereadCalibration_ = false;
-    uint16_t buttons_ = 0;
+    Controls controls_;
     std::optional<Dots> dots_; ///< Empty while the camera says nothing.
     std::pair<std::string_view, std::optional<Dots>> shown_;
     TimePoint lastData_;  ///< In the wanted mode.

@@ -2,7 +2,7 @@
 
 namespace pb::wiimote {
 
-CameraSetup cameraSetup(const Settings& settings) {
+CameraSetup cameraSetup(const Settings& settings, bool hasExtension) {
     const auto valueOr = [&](const IntegerSetting& setting, int automatic) {
         return static_cast<uint8_t>(settings.optionalInteger(setting).value_or(automatic));
     };
@@ -12,7 +12,7 @@ CameraSetup cameraSetup(const Settings& settings) {
     values.minBlobSize = valueOr(kMinBlobSize, values.minBlobSize);
     values.maxBlobSize = valueOr(kMaxBlobSize, values.maxBlobSize);
     checkSensitivity(values);
-    return {settings.choice(kFormat), values};
+    return {settings.choice(kFormat).value_or(hasExtension ? DotFormat::Basic : DotFormat::Extended), values};
 }
 
 Settings withoutRawValues(Settings settings) {

@@ -3,7 +3,7 @@
 #include "daemon/core/device_kind.hpp"
 #include "daemon/settings/setting.hpp"
 #include "decoders/wiimote/commands.hpp"
-#include "decoders/wiimote/sensor_bar.hpp"
+#include "decoders/wiimote/gun_screen.hpp"
 
 namespace pb::wiimote {
 
@@ -19,16 +19,34 @@ inline constexpr FlagSetting kTouch{{.key = "touch",
                                      .defaultValue = false,
                                      .help = "Publish a touchscreen for infrared pens. "
                                              "`plugbridge calibrate` fits it to the screen."}};
-inline constexpr FlagSetting kButtons{{.key = "buttons",
-                                       .defaultValue = false,
-                                       .help = "Publish the buttons and the accelerometer as a gamepad."}};
+inline constexpr FlagSetting kButtons{
+    {.key = "buttons",
+     .defaultValue = false,
+     .help = "Publish the buttons and the accelerometer, for programs that read them. "
+             "Games want gamepad."}};
+inline constexpr FlagSetting kGamepad{
+    {.key = "gamepad",
+     .defaultValue = false,
+     .help = "Publish a gamepad with every button, a Nunchuk or Classic Controller, and rumble."}};
+inline constexpr FlagSetting kDots{
+    {.key = "dots",
+     .defaultValue = false,
+     .help = "Publish a camera that shows the dots, for head trackers such as opentrack."}};
+inline constexpr FlagSetting kShare{
+    {.key = "share",
+     .defaultValue = true,
+     .help = "Leave the remote to another program that sets it up, such as Dolphin, until that has gone."}};
 
-inline constexpr ChoiceSetting<DotFormat> kFormat{
+inline constexpr ChoiceSetting<std::optional<DotFormat>> kFormat{
     {.key = "format",
-     .choices = {{"basic", DotFormat::Basic}, {"extended", DotFormat::Extended}, {"full", DotFormat::Full}},
-     .defaultValue = DotFormat::Extended,
-     .help = "What the camera says of each dot: basic is its place, extended adds "
-             "its size, and full adds its intensity at half the rate."}};
+     .choices = {{"auto", std::nullopt},
+                 {"basic", DotFormat::Basic},
+                 {"extended", DotFormat::Extended},
+                 {"full", DotFormat::Full}},
+     .defaultValue = std::nullopt,
+     .help = "What the camera says of each dot: basic is its place, extended adds its size, and full adds "
+             "its intensity at half the rate. Only basic leaves room for an extension, so auto is basic "
+             "while one is plugged in, and else extended."}};
 inline constexpr IntegerSetting kSensitivity{
     {.key = "sensitivity",
      .defaultText = "3",
@@ -71,6 +89,28 @@ inline constexpr ChoiceSetting<BarPlace> kSensorBar{
      .choices = {{"above", BarPlace::Above}, {"below", BarPlace::Below}},
      .defaultValue = BarPlace::Below,
      .help = "Where the bar is, from the screen. A calibrated pointer ignores it."}};
+
+enum class OffScreen { Edge, Reload, Stay };
+inline constexpr ChoiceSetting<OffScreen> kOffScreen{
+    {.key = "off-screen",
+     .choices = {{"edge", OffScreen::Edge}, {"reload", OffScreen::Reload}, {"stay", OffScreen::Stay}},
+     .defaultValue = OffScreen::Edge,
+     .help = "When the pointer leaves the screen or loses the bar, edge puts it on the edge, which emulators "
+             "take for off the screen. With reload, B is the right button there too. With stay it keeps "
+             "its last place."}};
+inline constexpr ChoiceSetting<std::optional<double>> kAspect{
+    {.key = "aspect",
+     .choices = {{"screen", std::nullopt}, {"4:3", 4.0 / 3}},
+     .defaultValue = std::nullopt,
+     .help = "What the pointer's range covers: the whole screen, or a 4:3 picture in its middle."}};
+
+enum class PenMode { Touch, Click, Move };
+inline constexpr ChoiceSetting<PenMode> kPen{
+    {.key = "pen",
+     .choices = {{"touch", PenMode::Touch}, {"click", PenMode::Click}, {"move", PenMode::Move}},
+     .defaultValue = PenMode::Touch,
+     .help = "What a pen is to the role touch: a finger on a touchscreen, a mouse that clicks its right "
+             "button when held still, or a mouse that only moves."}};
 inline constexpr IntegerSetting kSmoothing{
     {.key = "smoothing",
      .defaultText = "100",
@@ -80,12 +120,13 @@ inline constexpr IntegerSetting kSmoothing{
      .help = "How slowly pointer and touch follow a tremor. Quick movements are "
              "hardly delayed, and with 0 nothing is."}};
 
-inline constexpr auto kSettings = std::to_array<const Setting*>(
-    {&kPoints, &kPointer, &kTouch, &kButtons, &kFormat, &kSensitivity, &kGain, &kGainLimit, &kMinBlobSize,
-     &kMaxBlobSize, &kSensorBar, &kSmoothing, &kEnabled});
+inline constexpr auto kSettings =
+    std::to_array<const Setting*>({&kPoints, &kPointer, &kTouch, &kButtons, &kGamepad, &kDots, &kShare,
+                                   &kFormat, &kSensitivity, &kGain, &kGainLimit, &kMinBlobSize, &kMaxBlobSize,
+                                   &kSensorBar, &kOffScreen, &kAspect, &kPen, &kSmoothing, &kEnabled});
 
 /// Throws an Error if the raw values break the camera's rules.
-CameraSetup cameraSetup(const Settings& settings);
+CameraSetup cameraSetup(const Settings& settings, bool hasExtension = false);
 /// With the raw values back at auto.
 Settings withoutRawValues(Settings settings);
 

@@ -23,21 +23,31 @@ double median(std::vector<wiimote::Point> samples, double wiimote::Point::* axis
 
 } // namespace
 
-std::optional<wiimote::Point> TargetCapture::push(const nlohmann::json& sight, TimePoint now) {
+std::optional<TargetCapture::Marked> TargetCapture::push(const nlohmann::json& sight, TimePoint now) {
     const std::optional<wiimote::Point> place = placeIn(sight);
     if (!place ||
         (!samples_.empty() && (*place - samples_.front()).length() > (byAiming_ ? kAimTremor : kPenTremor)))
         samples_.clear();
+    const bool blind = byAiming_ && !place && !awaitingRelease_ && sight.at("trigger").get<bool>();
+    blindSince_ = blind ? std::optional{blindSince_.value_or(now)} : std::nullopt;
+    if (blindSince_ && now - *blindSince_ >= kSteadyTime)
+        missed_ = awaitingRelease_ = true;
     if (!place)
         return std::nullopt;
 
-    if (samples_.empty())
+    if (samples_.empty()) {
         steadySince_ = now;
+        distances_.clear();
+    }
+    if (byAiming_ && sight.contains("distance"))
+        distances_.push_back(sight.at("distance").get<double>());
     samples_.push_back(*place);
     if (now - steadySince_ < kSteadyTime || samples_.size() < kFewestSamples)
         return std::nullopt;
     awaitingRelease_ = true;
-    return wiimote::Point{median(samples_, &wiimote::Point::x), median(samples_, &wiimote::Point::y)};
+    std::ranges::sort(distances_);
+    return Marked{{median(samples_, &wiimote::Point::x), median(samples_, &wiimote::Point::y)},
+                  distances_.empty() ? std::nullopt : std::optional{distances_[distances_.size() / 2]}};
 }
 
 std::optional<wiimote::Point> TargetCapture::placeIn(const nlohmann::json& sight) {
@@ -51,10 +61,10 @@ std::optional<wiimote::Point> TargetCapture::placeIn(const nlohmann::json& sight
 
     if (awaitingRelease_)
         hint_ = byAiming_ ? "let go of B" : "lift the pen";
+    else if (byAiming_ && works && aim.is_null())
+        hint_ = kBarOutOfView;
     else if (camera != wiimote::kCameraTracking)
         hint_ = cameraAdvice(camera);
-    else if (byAiming_ && aim.is_null())
-        hint_ = "the remote does not see both ends of the sensor bar";
     else if (!pressed)
         hint_ = "aim, and hold B";
     else if (!byAiming_ && dots.size() > 1)

@@ -67,7 +67,10 @@ std::string hidIds(const PartMatch& match) {
     const auto names = anyProduct(match, [&](unsigned product) {
         return fmt::format("{:04X}:{:04X}:{:04X}.*", bus, match.vendor, product);
     });
-    return fmt::format(R"(KERNELS=="{}")", names);
+    // Anything may lack ids, even a keyboard, so such a row's description must begin the device's name.
+    const std::string byName =
+        match.vendor != 0 ? "" : fmt::format(R"(, ATTRS{{uevent}}=="*HID_NAME={}*")", match.description);
+    return fmt::format(R"(KERNELS=="{}"{})", names, byName);
 }
 
 std::string usbDevice(const PartMatch& match) {

@@ -220,8 +220,23 @@ TEST_CASE_METHOD(PluggedCubeEye, "damaged frames are counted and never shown") {
     CHECK_THAT(status().lastError, mentions("header says 320x241 instead of 640x241"));
 }
 
-TEST_CASE_METHOD(PluggedCubeEye, "a bad lens checksum costs Z alone, until typical values are chosen") {
+TEST_CASE_METHOD(PluggedCubeEye, "frames whose header gives another size are decoded, with a warning") {
+    plugIn();
+    camera->sendFrames({CubeEyeFrame::OtherDimensions});
+    CHECK(at(after({{"depth-measure", "z"}}, depth()), 320, 240) == Approx(kWallMm).margin(5));
+    CHECK_THAT(status().lastError, mentions("header says 320x241"));
+}
+
+TEST_CASE_METHOD(PluggedCubeEye, "plausible lens values that fail the checksum are used, with a warning") {
     make({.view = {.wallMm = kWallMm}, .lensPage = sim::CubeEyeLensPage::BadChecksum});
+    plugIn();
+    CHECK(at(after({{"depth-measure", "z"}}, depth()), 0, 240) == Approx(kWallMm).margin(5));
+    CHECK(calibration()["source"] == "factory");
+    CHECK_THAT(status().lastError, mentions("fail their checksum, but are plausible"));
+}
+
+TEST_CASE_METHOD(PluggedCubeEye, "garbled lens values cost Z alone, until typical values are chosen") {
+    make({.view = {.wallMm = kWallMm}, .lensPage = sim::CubeEyeLensPage::Garbled});
     plugIn();
     const MemoryNode& node = depth();
     rig.unit("cubeeye0");

@@ -185,23 +185,116 @@ TEST_CASE_METHOD(Room, "tracking comes back after whatever others do to the remo
     CHECK(madeNoFalseDot());
 }
 
-TEST_CASE("with no role on, the mode and the LEDs are left to other programs") {
+TEST_CASE("with no role on, nothing is sent") {
     Room room{{{"points", "off"}}};
     room.connect();
-    REQUIRE(room.says("accelerometer_calibration", "factory"));
+    REQUIRE(room.says("camera", "off"));
     // The kernel's mode for a Nunchuk and the accelerometer.
     room.meddle({"11 f0", "12 04 35"});
+    room.remote->setExtension(wii::kNunchuk);
     REQUIRE(eventually([&] { return room.remote->state().mode == 0x35; }));
-    for (const bool plugged : {true, false, true}) {
-        room.remote->setExtension(plugged ? std::optional{wii::kNunchuk} : std::nullopt);
-        REQUIRE(room.says("extension", plugged));
-    }
-    CHECK_FALSE(eventually([&] { return room.remote->state().mode != 0x35; }, 300ms));
-    CHECK(room.remote->state().leds == 0b1111);
+    CHECK_FALSE(eventually([&] { return room.remote->state().reportsObeyed != 2; }, 300ms));
 
     REQUIRE(room.rig.set("wiimote0", {{"points", "on"}}).empty());
     CHECK(room.shows(kTwoDots));
     CHECK(eventually([&] { return room.remote->state().leds == 0b0001; }));
+}
+
+TEST_CASE_METHOD(Room, "a clone with no ids and no camera bit tracks, and strangers are left alone") {
+    const auto sony = std::make_shared<wii::Remote>(
+        wii::RemoteOptions{.name = "BD Remote Control", .address = "sony", .vendor = 0x054c});
+    const auto nameless = std::make_shared<wii::Remote>(
+        wii::RemoteOptions{.product = 0, .name = "Keyboard", .address = "keys", .vendor = 0});
+    const auto sonyPlug = rig.host().plugHid(sony);
+    const auto namelessPlug = rig.host().plugHid(nameless);
+    remote = std::make_shared<wii::Remote>(wii::RemoteOptions{
+        .product = 0, .scene = lightsAt(kTwoDots), .vendor = 0, .reportsCameraBit = false});
+    connect();
+    CHECK(shows(kTwoDots));
+    REQUIRE(says("accelerometer_calibration", "factory"));
+    CHECK(followsAMove());
+    CHECK(rig.unit("wiimote0").counter("camera_starts") == 1);
+    CHECK(sony->state().reportsObeyed + nameless->state().reportsObeyed == 0);
+}
+
+TEST_CASE("the gamepad has an extension's controls beside the camera, and rumbles") {
+    Room room{{{"gamepad", "on"}}};
+    const auto padIs = [&](const std::set<uint16_t>& keys, const std::array<int, 4>& sticks) {
+        return eventually([&] {
+            InputPicture pad = room.input.picture("wiimote0-gamepad");
+            return pad.keys == keys &&
+                   std::array{pad.axes[ABS_X], pad.axes[ABS_Y], pad.axes[ABS_RX], pad.axes[ABS_RY]} == sticks;
+        });
+    };
+    room.connect();
+    room.remote->setButtons(0x0300);
+    REQUIRE(padIs({BTN_X, BTN_Y}, {}));
+    room.remote->setButtons(0);
+
+    room.remote->setGrip({.sticks = {1, 0, 0, 1}, .buttons = {"c", "zr"}});
+    room.remote->setExtension(wii::kNunchuk);
+    CHECK(padIs({BTN_TL}, {32767, 0, 0, 0}));
+    CHECK(room.followsAMove());
+    room.remote->setExtension(std::nullopt);
+    CHECK(padIs({}, {}));
+    CHECK(eventually([&] { return room.remote->state().mode == 0x33; }));
+    room.remote->setExtension(wii::kClassicController);
+    CHECK(padIs({BTN_TR2}, {32767, 0, 0, -32767}));
+    CHECK(room.madeNoFalseDot());
+
+    room.input.rumble("wiimote0-gamepad", true);
+    CHECK(eventually([&] { return room.remote->state().rumbling; }));
+    REQUIRE(room.rig.set("wiimote0", {{"format", "full"}}).empty());
+    CHECK(room.says("extension_notice", "this format has no room for the extension; set format=auto"));
+    CHECK(eventually([&] { return room.remote->state().mode == 0x3e; }));
+    CHECK(room.remote->state().rumbling);
+    CHECK(padIs({}, {}));
+    room.rig.shutDown();
+    CHECK(eventually([&] { return !room.remote->state().rumbling; }));
+}
+
+TEST_CASE("typed points hold at any distance, and a shot off the screen reloads") {
+    Room room{{{"pointer", "on"}, {"off-screen", "reload"}}};
+    const auto aimFrom = [&](double metres, double across, double down) {
+        room.remote->setScene(
+            wii::stillScene(wii::viewFrom({{0, 0, metres}, wii::onScreen(across, down)}, wii::sensorBar())));
+    };
+    const auto pointsAt = [&](double across, double down) {
+        return eventually([&] {
+            auto axes = room.input.picture("wiimote0-pointer").axes;
+            return std::hypot(axes[ABS_X] / 32767.0 - across, axes[ABS_Y] / 32767.0 - down) < 0.02;
+        });
+    };
+    aimFrom(2, 0.5, 0.5);
+    room.connect();
+    REQUIRE(room.says("camera", "tracking"));
+    // The corners of the model's screen from 2 m, by trigonometry.
+    const auto answer = room.rig.request("wiimote0", "calibrate", nlohmann::json::parse(R"({"role": "pointer",
+        "seen": [[-340,-366],[340,-366],[324,0],[-324,0]], "targets": [[0,0],[1,0],[1,1],[0,1]]})"));
+    CHECK(answer["follows_distance"] == true);
+    room.plug.reset();
+    REQUIRE(room.shows({}));
+    aimFrom(3, 0.1, 0.1);
+    room.connect();
+    CHECK(pointsAt(0.1, 0.1));
+
+    room.remote->setScene(lightsAt({}));
+    room.remote->setButtons(kButtonB);
+    CHECK(eventually(
+        [&] { return room.input.picture("wiimote0-pointer").keys == std::set<uint16_t>{BTN_RIGHT}; }));
+    CHECK(pointsAt(0.1, 0));
+}
+
+TEST_CASE("a pen can be a mouse that drags, or that only moves") {
+    const std::string mode = GENERATE("click", "move");
+    Room room{{{"touch", "on"}, {"pen", mode}}};
+    std::atomic<int> x = 200;
+    room.remote->setScene([&](Duration) { return wii::View{{{x = std::min(x + 5, 1023), 767}}}; });
+    room.connect();
+    CHECK(eventually([&] { return room.input.picture("wiimote0-pen").axes[ABS_X] > 32700; }));
+    CHECK(room.input.picture("wiimote0-pen").keys.count(BTN_LEFT) == (mode == "click" ? 1 : 0));
+    CHECK_FALSE(room.input.picture("wiimote0-touch").exists);
+    room.remote->setScene(lightsAt({}));
 }
 
 TEST_CASE_METHOD(Room, "lost acknowledgements and passing errors are tried again") {

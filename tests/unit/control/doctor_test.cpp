@@ -122,7 +122,7 @@ TEST_CASE("doctor tells what keeps a Wii Remote from pairing or working") {
     }
     SECTION("no bond") {
         machine.put(record, "[General]\nName=Nintendo RVL-CNT-01-TR\nTrusted=true\n");
-        CHECK_THAT(machine.only("wiimote-unbonded"), mentions("&& bluetoothctl connect '00:1F:32:00:00:01'"));
+        CHECK_THAT(machine.only("wiimote-unbonded"), mentions("=> plugbridge pair"));
     }
     SECTION("no trust") {
         machine.put(record, "[General]\nName=Nintendo RVL-CNT-01\nTrusted=false\n\n[LinkKey]\n");

@@ -21,6 +21,7 @@ from pathlib import Path
 BUILD = Path(sys.argv.pop(1)).resolve()
 PROGRAM = [BUILD / "plugbridge", "--bus", "session"]
 DEADLINE = 60
+CAPTURES = Path(__file__).parent / "captures"
 CORNERS = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
 
@@ -66,6 +67,39 @@ class Decode(InFolder):
             samples = map(json.loads, (self.folder / "out.jsonl").read_text().splitlines())
             dot = {"x": 400, "y": 300, "slot": 0, "size": 3}
             self.assertEqual([sample["dots"] for sample in samples], [[dot], [dot]], content)
+
+    def decoded(self, content):
+        (self.folder / "in").write_bytes(content)
+        said = self.command("decode", "wiimote", "in", "out.jsonl")
+        return (self.folder / "out.jsonl").read_text().splitlines(), said
+
+    def test_what_capture_tools_write_gives_the_same_samples_as_plain_lines(self):
+        report = bytes.fromhex("33 00 00 80 80 9a 90 2c 53 6c 36 62 ff ff ff ff ff ff")
+        (sample,), _ = self.decoded(report.hex(" ").encode())
+        counts = {"btmon": 1, "hcidump-R": 1, "hid-recorder": 1, "wiiuse": 1}
+        captures = sorted(CAPTURES.iterdir())
+        self.assertEqual(len(captures), 8)
+        for capture in captures:
+            count = counts.get(capture.stem.removeprefix("wiimote-"), 3)
+            self.assertEqual(self.decoded(capture.read_bytes())[0], [sample] * count, capture.name)
+        for options in (["-Ax", "-tx1z"], ["-tx1"], ["-Ax", "-tx2"]):
+            dump = subprocess.run(["od", *options], input=report * 3, capture_output=True, check=True).stdout
+            self.assertEqual(self.decoded(dump), ([sample] * 3, ""), options)
+
+        acl = bytes.fromhex("0b20 1700 1300 4100 a1") + report
+        for link, prefix, received, sent in [(2001, b"", 5, 4), (1002, b"\2", 1, 0), (1001, b"", 1, 0)]:
+            packet = prefix + acl
+            content = b"btsnoop\0" + struct.pack(">2I", 1, link)
+            for way in (received, sent):
+                content += struct.pack(">4Iq", len(packet), len(packet), way, 0, 0) + packet
+            samples, said = self.decoded(content + b"cut")
+            self.assertEqual(samples, [sample])
+            self.assertIn("no input report: 1", said)
+            self.assertIn("belong to no report: 3", said)
+
+        self.assertIn("belong to no report: 2", self.decoded((report + b"\1\2").hex().encode())[1])
+        (self.folder / "in").write_bytes(report + b"\x99" + report)
+        self.assertIn("byte 18", self.command("decode", "wiimote", "in", "out.jsonl", status=1))
 
     def test_bad_input_names_its_line_and_writes_nothing(self):
         (self.folder / "in").write_text("30 00 00\n30 0g 00\n")
@@ -173,6 +207,13 @@ class WithRemote(InFolder):
         self.expect("Saved the pointer calibration")
         aim(0.25, 0.5)
         self.wait_for_place("pointer", 0.25, 0.5)
+
+    def test_marks_move_inwards_when_the_bar_is_out_of_view(self):
+        self.in_terminal("calibrate", "wiimote0", "--role", "pointer")
+        self.tell_model("aim 0.1 0.1 1.2")
+        self.expect("step back, or hold B to move the mark")
+        self.tell_model("hold b")
+        self.expect(" " * 13 + "--+--")
 
     def test_watch_draws_the_dots_and_tells_camera_off_from_no_light(self):
         self.in_terminal("status", "--watch")

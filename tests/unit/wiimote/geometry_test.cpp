@@ -1,4 +1,5 @@
 #include "decoders/wiimote/dot_tracker.hpp"
+#include "decoders/wiimote/gun_screen.hpp"
 #include "decoders/wiimote/sensor_bar.hpp"
 #include "decoders/wiimote/smoother.hpp"
 #include "sim/wiimote/scene.hpp"
@@ -36,14 +37,14 @@ public:
         for (double& axis : view.acceleration) // Whole counts, give or take one.
             axis = (std::round(axis * 104) + static_cast<int>(random_() % 3) - 1) / 104;
         now_ += 10ms;
-        return screen_.map(tracker_.update(dots, view.acceleration, now_).value()).value();
+        return screen_.map(tracker_.update(dots, view.acceleration, now_).value().offset, {}).value();
     }
 
 private:
     std::mt19937 random_{1};
     TimePoint now_{1s};
     SensorBarTracker tracker_;
-    Homography screen_ = nominalScreen(BarPlace::Below);
+    GunScreen screen_{nominalScreen(BarPlace::Below)};
 };
 
 constexpr std::array<Point, 4> kAims{{{0.5, 0.5}, {0.5, 0.9}, {0.25, 0.6}, {0.8, 0.8}}};
@@ -65,10 +66,11 @@ std::optional<int> idAt(const Tracks& tracks, int x) {
 } // namespace
 
 TEST_CASE("the aim of a worked example") {
-    const Point aim = SensorBarTracker{}.update({Dot{400, 300}, Dot{620, 310}}, {}, {}).value();
+    const Point aim = SensorBarTracker{}.update({Dot{400, 300}, Dot{620, 310}}, {}, {}).value().offset;
     CHECK(aim.x == Approx(5.6).margin(0.6)); // The example's middle is half a unit from ours.
     CHECK(aim.y == Approx(-78.8).margin(0.6));
-    CHECK_FALSE(SensorBarTracker{}.update({Dot{400, 300}}, {}, {}));
+    CHECK(SensorBarTracker{}.update({Dot{400, 300}, Dot{620, 310}}, {}, {}).value().distance.value() ==
+          Approx(1.16).margin(0.01));
 }
 
 TEST_CASE("the pointer goes the way that the remote aims") {
@@ -138,7 +140,7 @@ TEST_CASE("the aim holds briefly in the dark, and a lone dot at the edge is the 
     tracker.update({Dot{412, 384}, Dot{612, 384}}, {}, start);
     CHECK(tracker.update({}, {}, start + 50ms));
     CHECK_FALSE(tracker.update({}, {}, start + 200ms));
-    CHECK(tracker.update({Dot{1000, 384}}, {}, start + 300ms).value().x == Approx(511.5 - 1100));
+    CHECK(tracker.update({Dot{1000, 384}}, {}, start + 300ms).value().offset.x == Approx(511.5 - 1100));
 }
 
 TEST_CASE("smoothing goes by time, calms a tremor and keeps up with a sweep") {

@@ -1,4 +1,4 @@
-test_programs += [['wiimote-decoders', files('geometry_test.cpp', 'reports_test.cpp'), [decoders, sim]]]
+test_programs += [['wiimote-decoders', files('controls_test.cpp', 'geometry_test.cpp', 'gun_test.cpp', 'reports_test.cpp'), [decoders, sim]]]
 
 test(
   'wiimote-commands',
