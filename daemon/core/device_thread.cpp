@@ -17,6 +17,8 @@ namespace {
 constexpr Duration kUnplugGracePeriod = 1s;
 /// A part that worked this long has recovered, and its next fault starts the back-off afresh.
 constexpr Duration kRecovered = 10s;
+/// For the part whose serial tells whether the device is a disabled unit.
+constexpr Duration kWaitForParts = 3s;
 
 } // namespace
 
@@ -40,9 +42,9 @@ DeviceThread::~DeviceThread() {
 void DeviceThread::addPart(const DevicePart& part, std::string_view role) {
     loop_.post([this, part, role] {
         Part& added = parts_.emplace_back(Part{.device = part, .role = role});
-        const bool wasDisabled = disabled_;
+        const bool wasHeldBack = heldBack_;
         applyEnabled();
-        if (running_ && !wasDisabled)
+        if (running_ && !wasHeldBack)
             attach(added);
     });
 }
@@ -86,28 +88,35 @@ void DeviceThread::followSettings() {
     loop_.post([this] { applyEnabled(); });
 }
 
-bool DeviceThread::settingsDisable() {
+std::string DeviceThread::knownName() const {
     std::vector<DevicePart> parts;
+    parts.reserve(parts_.size());
     for (const Part& part : parts_)
         parts.push_back(part.device);
-    const UnitRecords& records = units_.records();
-    const std::string name = claimedName_.empty() ? recogniseUnit(kind_, parts, records) : claimedName_;
-    const bool disable = !isEnabled(records.settingsOf(kind_, name.empty() ? std::string{kind_.name} : name));
-    if (disable && !name.empty())
-        units_.unitNamed(kind_, name); // So that `set` can enable it.
-    return disable;
+    return claimedName_.empty() ? recogniseUnit(kind_, parts, units_.records()) : claimedName_;
 }
 
 void DeviceThread::applyEnabled() {
-    const bool disable = settingsDisable();
-    if (disable)
-        resetParts();
-    if (disabled_.exchange(disable) == disable)
-        return;
+    const UnitRecords& records = units_.records();
+    const std::string name = knownName();
+    const bool disable = !isEnabled(records.settingsOf(kind_, name.empty() ? std::string{kind_.name} : name));
     if (disable) {
+        resetParts();
         setProblem({});
+        if (!name.empty())
+            units_.unitNamed(kind_, name); // So that `set` can enable it.
+    }
+    if (!disabled_.exchange(disable) && disable)
         portLog_.info("left alone, as the settings say enabled = false");
-    } else if (running_) {
+
+    const bool wait = name.empty() && !driver_ && !waitedForParts_ && mayBePartOfDisabledUnit(kind_, records);
+    if (wait && !partsDeadline_) {
+        partsDeadline_ = loop_.after(kWaitForParts, [this] {
+            waitedForParts_ = true;
+            applyEnabled();
+        });
+    }
+    if (std::exchange(heldBack_, disable || wait) && !heldBack_ && running_) {
         for (Part& part : parts_)
             attach(part);
     }
@@ -128,7 +137,7 @@ void DeviceThread::loadModules() {
 }
 
 void DeviceThread::attach(Part& part) {
-    if (disabled_)
+    if (heldBack_)
         return;
     try {
         loadModules();
@@ -218,6 +227,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
     if (!isEnabled(units_.records().settingsOf(kind_, claimedName_))) {
         units_.release(*std::exchange(unit_, nullptr));
         disabled_ = true;
+        heldBack_ = true;
         portLog_.info("left alone, as the settings say enabled = false for {}", claimedName_);
         loop_.post([this] { applyEnabled(); });
         throw Error{claimedName_ + " is disabled"};

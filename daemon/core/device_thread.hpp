@@ -62,7 +62,7 @@ private:
     void report(const std::string& reason) override;
     void restartPart(std::string_view role, const std::exception& error) override;
 
-    bool settingsDisable();
+    std::string knownName() const;
     void applyEnabled();
     void resetParts();
     void loadModules();
@@ -88,6 +88,9 @@ private:
     bool running_ = false;
     bool modulesLoaded_ = false;
     std::atomic<bool> disabled_ = false;
+    bool heldBack_ = false; ///< No part is attached: the device is disabled, or may turn out to be.
+    bool waitedForParts_ = false;
+    EventLoop::Source partsDeadline_;
     std::string claimedName_; ///< The unit that a driver last found the device to be.
     std::list<Part> parts_;
     Unit* unit_ = nullptr;

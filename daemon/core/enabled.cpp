@@ -25,4 +25,15 @@ std::string recogniseUnit(const DeviceKind& kind, const std::vector<DevicePart>&
     return {};
 }
 
+bool mayBePartOfDisabledUnit(const DeviceKind& kind, const UnitRecords& records) {
+    constexpr unsigned kUsualUnits = 10; // A higher one is still let go, once its driver knows it.
+    if (std::ranges::all_of(kind.parts, [&](const PartMatch& row) { return row.role == kind.parts[0].role; }))
+        return false;
+    for (unsigned number = 0; number < kUsualUnits; ++number) {
+        if (!isEnabled(records.settingsOf(kind, fmt::format("{}{}", kind.name, number))))
+            return true;
+    }
+    return false;
+}
+
 } // namespace pb

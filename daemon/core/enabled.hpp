@@ -12,4 +12,7 @@ bool isEnabled(const Settings& settings);
 std::string recogniseUnit(const DeviceKind& kind, const std::vector<DevicePart>& parts,
                           const UnitRecords& records);
 
+/// Whether this kind comes in several parts, not all of which tell the unit, and has a unit that is disabled.
+bool mayBePartOfDisabledUnit(const DeviceKind& kind, const UnitRecords& records);
+
 } // namespace pb

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 from support import SETTINGS, present_units, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 
 OUTPUT_MODULES = {"v4l2loopback", "snd_aloop", "evdi"}
@@ -36,6 +38,10 @@ def usb_device(product):
     return next((file.parent for file in products if file.read_text() == f"{product}\n"), None)
 
 
+def driver_of(device):
+    return (device / f"{device.name}:1.0/driver").resolve().name
+
+
 def test_only_what_the_devices_so_far_need_is_loaded_and_listed(plug):
     start_as_after_boot()
     before = loaded()
@@ -60,6 +66,7 @@ def test_only_what_the_devices_so_far_need_is_loaded_and_listed(plug):
     assert sound_cards() == ["plugbridge", "plugbridge1"], "and none that could become the default"
 
 
+@pytest.mark.once
 def test_disabled_devices_stay_with_the_kernels_drivers(plug):
     drop_in = SETTINGS / "conf.d/mine.toml"
     drop_in.write_text("[kinect]\nenabled = false\n[cubeeye]\nenabled = no\n")
@@ -72,10 +79,7 @@ def test_disabled_devices_stay_with_the_kernels_drivers(plug):
     wait_for(lambda: list(camera.glob("*/video4linux/video*")), "gspca_kinect's node")
     run("udevadm", "settle")
 
-    def driver():
-        return (camera / f"{camera.name}:1.0/driver").resolve().name
-
-    assert (driver(), present_units()) == ("kinect", set())
+    assert (driver_of(camera), present_units()) == ("kinect", set())
     assert "v4l2loopback" not in loaded()
     for node in usb_device("0200").glob("*/video4linux/video*"):
         assert Path("/dev", node.name).stat().st_mode & 0o777 == 0o660
@@ -83,4 +87,23 @@ def test_disabled_devices_stay_with_the_kernels_drivers(plug):
     drop_in.write_text("[kinect]\nenabled = false\n")
     systemctl("reload")
     wait_for_node("cubeeye0-depth")
-    assert (driver(), present_units()) == ("kinect", {"cubeeye0"})
+    assert (driver_of(camera), present_units()) == ("kinect", {"cubeeye0"})
+
+
+@pytest.mark.once
+def test_a_disabled_unit_goes_back_to_the_kernel_and_is_not_touched_again(plug):
+    plug("kinect-1473")  # Only its audio part, which comes second, has a serial.
+    wait_for_node("kinect0-depth")
+    camera = usb_device("02ae")
+    run("plugbridge", "set", "kinect0", "enabled=false", "--save")
+    [node] = wait_for(lambda: list(camera.glob("*/video4linux/video*")), "gspca_kinect's node")
+    made = node.stat().st_ino
+
+    stop_and_unload()
+    systemctl("start")
+    wait_for(lambda: status()["disabled"], "the daemon to know it")
+    assert (driver_of(camera), node.stat().st_ino) == ("kinect", made)
+    assert "v4l2loopback" not in loaded()
+
+    run("plugbridge", "set", "kinect0", "enabled=true")
+    wait_for_node("kinect0-depth")
