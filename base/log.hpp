@@ -3,7 +3,7 @@
 #include "base/clock.hpp"
 #include "base/mutex.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 #include <string_view>

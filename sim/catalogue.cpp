@@ -8,7 +8,7 @@
 #include "sim/trigger/trigger.hpp"
 #include "sim/wiimote/wiimote.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

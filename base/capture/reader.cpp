@@ -4,7 +4,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pcap/pcap.h>
 #include <zlib.h>
 

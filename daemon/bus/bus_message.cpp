@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "daemon/bus/bus_call.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb {

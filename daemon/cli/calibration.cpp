@@ -5,7 +5,7 @@
 #include "daemon/cli/text/json_output.hpp"
 #include "daemon/core/calibration_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

@@ -4,7 +4,7 @@
 #include "base/text.hpp"
 #include "daemon/cli/commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "daemon/cli/text/terminal.hpp"
 #include "daemon/settings/setting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

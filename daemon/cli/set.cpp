@@ -3,7 +3,7 @@
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/text/json_output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

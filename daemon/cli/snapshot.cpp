@@ -8,7 +8,7 @@
 #include "daemon/cli/stream_name.hpp"
 #include "daemon/cli/text/json_output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <array>

@@ -2,7 +2,7 @@
 #include "daemon/core/calibration_report.hpp"
 #include "decoders/image/point_cloud.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

@@ -5,7 +5,7 @@
 #include "daemon/cli/text/json_output.hpp"
 #include "daemon/cli/text/terminal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <thread>

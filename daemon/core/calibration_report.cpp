@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

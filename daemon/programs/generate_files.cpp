@@ -6,7 +6,7 @@
 #include "daemon/programs/generated/manual.hpp"
 #include "daemon/programs/generated/system_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb::cli {
 namespace {

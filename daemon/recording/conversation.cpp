@@ -1,6 +1,6 @@
 #include "daemon/recording/conversation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "daemon/recording/dialect.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 
 #include <algorithm>

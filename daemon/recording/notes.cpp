@@ -2,7 +2,7 @@
 
 #include "base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 #include <linux/usb/video.h>
 #include <nlohmann/json.hpp>

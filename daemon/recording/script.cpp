@@ -5,7 +5,7 @@
 #include "daemon/recording/script_builder.hpp"
 #include "version.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

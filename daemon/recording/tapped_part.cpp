@@ -7,7 +7,7 @@
 #include "daemon/transport/hid_link.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/video.h>
 #include <nlohmann/json.hpp>
 

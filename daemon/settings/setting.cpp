@@ -5,7 +5,7 @@
 #include "base/words.hpp"
 #include "daemon/settings/typed_number.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

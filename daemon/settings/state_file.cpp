@@ -4,7 +4,7 @@
 #include "base/text.hpp"
 #include "daemon/settings/text_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb {

@@ -3,7 +3,7 @@
 #include "base/thread.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libusb-1.0/libusb.h>
 
 #include <algorithm>

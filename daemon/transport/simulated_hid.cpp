@@ -7,7 +7,7 @@
 #include "sim/hid_model.hpp"
 #include "sim/usb_engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/hid.h>
 #include <linux/usb/ch9.h>
 

@@ -6,7 +6,7 @@
 #include "daemon/transport/usb_device.hpp"
 #include "sim/usb_engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 
 namespace pb {

@@ -2,7 +2,7 @@
 
 #include "base/mutex.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <condition_variable>
 

@@ -1,6 +1,6 @@
 #include "daemon/transport/usb_link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb {
 namespace {

@@ -1,6 +1,6 @@
 #include "daemon/transport/usb_stream.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb {
 

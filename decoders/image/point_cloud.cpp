@@ -1,6 +1,6 @@
 #include "decoders/image/point_cloud.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "decoders/trigger/trigger5.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

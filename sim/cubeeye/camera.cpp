@@ -3,7 +3,7 @@
 #include "base/thread.hpp"
 #include "sim/cubeeye/uvc_function.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/video.h>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "base/text.hpp"
 #include "sim/cubeeye/camera.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

@@ -2,7 +2,7 @@
 
 #include "sim/cubeeye/scene.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -5,7 +5,7 @@
 #include "sim/kernel/uhid_device.hpp"
 #include "sim/kernel/usbip_server.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 #include <linux/usbip.h>
 #include <spawn.h>

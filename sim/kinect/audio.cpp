@@ -1,6 +1,6 @@
 #include "sim/kinect/audio.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

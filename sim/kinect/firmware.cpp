@@ -3,7 +3,7 @@
 #include "sim/kinect/calibration.hpp"
 #include "sim/kinect/modes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

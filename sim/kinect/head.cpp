@@ -1,6 +1,6 @@
 #include "sim/kinect/head.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

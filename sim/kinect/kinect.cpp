@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "sim/kinect/audio_socket.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

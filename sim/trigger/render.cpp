@@ -8,7 +8,7 @@
 #include "sim/trigger/trigger6.hpp"
 #include "sim/trigger/trigger6_replies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 
 #include <algorithm>

@@ -8,7 +8,7 @@
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb::sim {
 namespace {

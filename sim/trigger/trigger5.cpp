@@ -2,7 +2,7 @@
 
 #include "sim/trigger/monitors.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libyuv/convert_argb.h>
 #include <libyuv/planar_functions.h>
 

@@ -2,7 +2,7 @@
 
 #include "sim/trigger/trigger6_replies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include "base/thread.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

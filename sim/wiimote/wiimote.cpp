@@ -5,7 +5,7 @@
 #include "sim/wiimote/control_fifo.hpp"
 #include "sim/wiimote/dolphinbar.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -7,7 +7,7 @@
 #include "sinks/file/file_target.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <condition_variable>
 

@@ -2,7 +2,7 @@
 
 #include "sinks/audio/loopback_cable.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <systemd/sd-device.h>
 
 namespace pb {

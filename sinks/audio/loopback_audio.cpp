@@ -7,7 +7,7 @@
 #include "sinks/audio/cable_feeder.hpp"
 #include "sinks/audio/loopback_cable.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <condition_variable>

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "sinks/audio/cable_cards.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/inotify.h>
 
 #include <charconv>

@@ -2,7 +2,7 @@
 
 #include "base/png.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libyuv/planar_functions.h>
 
 namespace pb {

@@ -3,7 +3,7 @@
 #include "base/clock.hpp"
 #include "sinks/file/file_target.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libevdev/libevdev.h>
 
 namespace pb {

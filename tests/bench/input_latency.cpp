@@ -8,7 +8,7 @@
 #include "tests/bench/laps.hpp"
 #include "tests/pipeline/rig.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/input-event-codes.h>
 #include <sys/socket.h>
 

@@ -4,7 +4,7 @@
 #include "base/files.hpp"
 #include "decoders/kinect/frame_assembler.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <random>

@@ -5,7 +5,7 @@
 
 #include "tests/fuzz/target.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

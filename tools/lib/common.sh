@@ -14,7 +14,7 @@ export CCACHE_BASEDIR=$SOURCE_DIR
 # What each tool needs besides the build dependencies. tshark and edid-decode judge what the daemon writes.
 # shellcheck disable=SC2034 # Read by the scripts that source this one.
 {
-    TEST_PACKAGES=(edid-decode edid-decode tshark)
+    TEST_PACKAGES=(edid-decode tshark)
     LINT_PACKAGES=(clang-format-19 clang-tidy-19 flake8 git mypy shellcheck)
     GUEST_HOST_PACKAGES=(debian-archive-keyring e2fsprogs mmdebstrap python3 qemu-system-x86 qemu-utils rsync)
     ARM64_PACKAGES=(debian-archive-keyring g++-aarch64-linux-gnu mmdebstrap qemu-user)

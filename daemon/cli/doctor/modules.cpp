@@ -2,7 +2,7 @@
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/doctor/modprobe_lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

@@ -3,7 +3,7 @@
 #include "daemon/settings/settings_layers.hpp"
 #include "daemon/settings/unit_numbers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli::doctor {

@@ -1,6 +1,6 @@
 #include "daemon/cli/doctor/checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "daemon/cli/text/json_output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

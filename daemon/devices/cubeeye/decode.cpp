@@ -1,7 +1,7 @@
 #include "daemon/devices/cubeeye/commands.hpp"
 #include "decoders/cubeeye/pictures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb::cli {
 namespace {

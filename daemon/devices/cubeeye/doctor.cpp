@@ -1,6 +1,6 @@
 #include "daemon/devices/cubeeye/commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

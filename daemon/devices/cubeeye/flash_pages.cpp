@@ -5,7 +5,7 @@
 #include "daemon/devices/cubeeye/cubeeye.hpp"
 #include "decoders/cubeeye/flash.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <charconv>

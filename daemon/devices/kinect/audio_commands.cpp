@@ -1,6 +1,6 @@
 #include "daemon/devices/kinect/audio_commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

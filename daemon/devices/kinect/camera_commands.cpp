@@ -2,7 +2,7 @@
 
 #include "daemon/core/agreed.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <thread>

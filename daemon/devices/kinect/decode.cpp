@@ -3,7 +3,7 @@
 #include "decoders/kinect/depth_decoder.hpp"
 #include "decoders/kinect/picture_decoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

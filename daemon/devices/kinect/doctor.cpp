@@ -1,7 +1,7 @@
 #include "daemon/devices/kinect/commands.hpp"
 #include "daemon/devices/kinect/kinect.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

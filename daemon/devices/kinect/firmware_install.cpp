@@ -3,7 +3,7 @@
 #include "daemon/devices/kinect/commands.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

@@ -6,7 +6,7 @@
 #include "decoders/kinect/frame_assembler.hpp"
 #include "decoders/kinect/sound.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/usb/ch9.h>
 
 namespace pb::kinect {

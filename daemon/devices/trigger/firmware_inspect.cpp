@@ -4,7 +4,7 @@
 #include "daemon/devices/trigger/commands.hpp"
 #include "decoders/trigger/firmware_image.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::cli {

@@ -3,7 +3,7 @@
 #include "daemon/devices/wiimote/requests.hpp"
 #include "decoders/wiimote/samples.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #include "daemon/programs/generated/manual.hpp"
 #include "version.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "daemon/programs/generated/manual.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pb::cli {
 namespace {

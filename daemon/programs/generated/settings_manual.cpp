@@ -1,7 +1,7 @@
 #include "daemon/cli/text/terminal.hpp"
 #include "daemon/programs/generated/manual.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "daemon/programs/generated/system_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/input.h>
 
 #include <string>

@@ -6,7 +6,7 @@
 #include "tests/support/fixtures.hpp"
 #include "tests/unit/control/sample_kind.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::test {
