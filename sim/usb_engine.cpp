@@ -320,7 +320,10 @@ UsbResult UsbEngine::answerStandard(const UsbSetup& setup, MutableBytes buffer) 
         configuration_ = setup.value;
         enumerating_ = false;
         selectFirstAlternates();
-        model_->configure();
+        if (configuration_ != 0)
+            model_->configure();
+        else
+            model_->unconfigure();
         return {};
     case USB_REQ_GET_INTERFACE:
         if (!selected_.contains(setup.index))

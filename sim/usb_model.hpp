@@ -36,6 +36,8 @@ public:
     virtual void powerOn() {}
     virtual void reset() {}
     virtual void configure() {}
+    /// The host has set configuration 0.
+    virtual void unconfigure() {}
     virtual void selectAlternate(uint8_t /*interface*/, uint8_t /*alternate*/) {}
 
     /// Class and vendor requests, and descriptors asked of an interface.

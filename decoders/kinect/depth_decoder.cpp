@@ -11,14 +11,9 @@ namespace {
 /// Ten bits cannot say 2047, so their largest value has to stand for it.
 constexpr uint16_t kNoDisparityIn10Bits = 1023;
 
-void mirrorRows(std::span<uint16_t> pixels) {
-    for (size_t start = 0; start < pixels.size(); start += kDepthWidth)
-        std::ranges::reverse(pixels.subspan(start, kDepthWidth));
-}
-
 } // namespace
 
-bool DepthDecoder::decode(Bytes frame, DepthValues values, bool mirror) {
+bool DepthDecoder::decode(Bytes frame, DepthValues values, Flip flip) {
     if (!readMillimetres(frame, values == DepthValues::Raw))
         return false;
     if (values == DepthValues::Registered) {
@@ -26,10 +21,9 @@ bool DepthDecoder::decode(Bytes frame, DepthValues values, bool mirror) {
             registration_.emplace(calibration_);
         registration_->apply(millimetres_);
     }
-    if (mirror)
-        mirrorRows(millimetres_);
-    if (mirror && values == DepthValues::Raw)
-        mirrorRows(raw_);
+    applyFlip(flip, std::span{millimetres_}, kDepthWidth);
+    if (values == DepthValues::Raw)
+        applyFlip(flip, std::span{raw_}, kDepthWidth);
     return true;
 }
 

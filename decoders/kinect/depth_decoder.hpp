@@ -1,5 +1,6 @@
 #pragma once
 
+#include "decoders/kinect/flip.hpp"
 #include "decoders/kinect/registration.hpp"
 
 namespace pb::kinect {
@@ -19,7 +20,7 @@ public:
         : encoding_{encoding}, calibration_{calibration} {}
 
     /// False if the frame is too short. What it made lasts until the next call.
-    [[nodiscard]] bool decode(Bytes frame, DepthValues values, bool mirror = false);
+    [[nodiscard]] bool decode(Bytes frame, DepthValues values, Flip flip = {});
 
     std::span<const uint16_t> millimetres() const { return millimetres_; }
     /// Only after a decode() to raw values.

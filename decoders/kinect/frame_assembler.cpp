@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace pb::kinect {
 namespace {
@@ -14,12 +15,18 @@ constexpr size_t kHeaderSize = 12;
 constexpr size_t kTransactionSize = 960;
 constexpr size_t kLargestPacket = 2 * kTransactionSize;
 
+// Lost turns of the sequence number show at the next first or last packet, unless they add up to whole frames.
+// In every format that takes well over a second, which no frame does.
+constexpr uint64_t kBuffersPerSecond = 8000;
+constexpr uint32_t kTicksPerSecond = 60'000'000;
+
 } // namespace
 
 FrameAssembler::FrameAssembler(const StreamFormat& format, FrameHandler onFrame)
     : format_{format}, onFrame_{std::move(onFrame)}, frame_{format} {}
 
 void FrameAssembler::push(Bytes buffer) {
+    ++buffersSinceAnchor_;
     if (buffer.empty())
         return;
 
@@ -61,18 +68,27 @@ std::optional<FrameAssembler::Header> FrameAssembler::parseHeader(Bytes buffer, 
 
 /// Returns how many of `bytes`, which start with the header, belong to the packet.
 size_t FrameAssembler::takePacket(const Header& header, Bytes bytes) {
-    checkSequence(header.sequence);
-    beginPacket(header);
+    placePacket(header);
 
-    const size_t present = std::min(header.packetSize, bytes.size());
-    append(bytes.first(present).subspan(kHeaderSize));
-    if (present == header.packetSize)
-        endPacketIfSure(present <= kTransactionSize || present == bytes.size());
-    else if (present == kTransactionSize)
-        remainder_ = header.packetSize - present;
-    else
-        loseRestOfPacket();
-    return present;
+    // If the second transaction was lost, the next packet's first may have taken its place.
+    const auto intruder =
+        bytes.size() >= kTransactionSize + kHeaderSize ? parseHeader(bytes, kTransactionSize) : std::nullopt;
+    const bool displaced = intruder && intruder->sequence == nextSequence_;
+    const size_t firstTransaction = std::min({header.packetSize, bytes.size(), kTransactionSize});
+    const bool whole = header.packetSize <= (displaced ? firstTransaction : bytes.size());
+    const size_t taken = whole ? header.packetSize : firstTransaction;
+
+    append(bytes.first(taken).subspan(kHeaderSize));
+    if (whole) {
+        // A buffer that ends just where the packet should holds nothing else.
+        unsure_ = taken == bytes.size() ? 0 : taken - firstTransaction;
+        endPacket();
+    } else if (bytes.size() == kTransactionSize) {
+        remainder_ = header.packetSize - taken;
+    } else {
+        loseRestOfPacket(header.packetSize - taken);
+    }
+    return taken;
 }
 
 /// Returns how many bytes at the start of `buffer` belong to the packet that the last buffer began.
@@ -83,92 +99,144 @@ size_t FrameAssembler::takeRemainder(Bytes buffer) {
     const bool fits =
         next ? next->offset >= size : buffer.size() == size || buffer.size() == kTransactionSize;
     if (!fits) {
-        loseRestOfPacket();
+        loseRestOfPacket(size);
         return 0;
     }
 
     append(buffer.first(size));
-    endPacketIfSure(buffer.size() == size);
+    unsure_ = size;
+    endPacket();
     return size;
 }
 
-void FrameAssembler::checkSequence(uint8_t sequence) {
-    const auto missing = static_cast<uint8_t>(sequence - nextSequence_.value_or(sequence));
-    nextSequence_ = static_cast<uint8_t>(sequence + 1);
+/// Brings the frame to where this packet's payload belongs.
+void FrameAssembler::placePacket(const Header& header) {
+    const auto missing = static_cast<uint8_t>(header.sequence - nextSequence_.value_or(header.sequence));
+    const bool first = header.position == Position::First;
+    nextSequence_ = static_cast<uint8_t>(header.sequence + 1);
+    counters_.packets += 1 + missing;
     counters_.lostPackets += missing;
 
-    if (state_ == State::Unconfirmed) {
-        state_ = State::Filling;
-        if (missing > 0)
-            drop();
-        endPacket();
-    } else if (missing > 0 && state_ == State::Filling) {
-        drop();
+    const size_t unsure = std::exchange(unsure_, 0);
+    const bool follows = missing == 0 && (state_ != State::Full || first);
+    if (unsure > 0 && !follows && state_ != State::Adrift)
+        frame_.gaps.push_back({frame_.size - unsure, unsure});
+    if (state_ == State::Full) {
+        finishFrame();
+        setAnchor();
+    }
+    skipPackets(missing, first);
+
+    if (first) {
+        if (frame_.size > 0)
+            goAdrift();
+        beginFrame();
+        setAnchor();
+    } else if (frame_.size == 0) {
+        goAdrift();
+    }
+    position_ = header.position;
+    timestamp_ = header.timestamp;
+    // The first packet has no time, and the others may have none.
+    if (!first && (header.timestamp != 0 || position_ == Position::Last)) {
+        frame_.timestamp = header.timestamp;
+        anchorTimestamp_ = anchorTimestamp_.value_or(header.timestamp);
     }
 }
 
-void FrameAssembler::beginPacket(const Header& header) {
-    position_ = header.position;
-    frame_.timestamp = timestamp_ = header.timestamp;
-    if (position_ == Position::First) {
-        if (state_ == State::Filling)
-            drop();
-        state_ = State::Filling;
-        frame_.size = 0;
-    } else if (state_ == State::BetweenFrames) {
-        drop();
+void FrameAssembler::skipPackets(unsigned count, bool frameStartsNext) {
+    if (count > 0 && format_.variableLength)
+        goAdrift();
+    for (; count > 0 && state_ == State::Filling; --count) {
+        appendGap(std::min(format_.payloadSize(), format_.frameSize - frame_.size));
+        if (frame_.size < format_.frameSize)
+            continue;
+        if (count == 1 && frameStartsNext) {
+            finishFrame();
+        } else {
+            ++counters_.droppedFrames;
+            beginFrame();
+        }
     }
+}
+
+/// The camera's clock also shows the time for which the host did not listen.
+bool FrameAssembler::tookTooLong() const {
+    const uint32_t ticks = frame_.timestamp - anchorTimestamp_.value_or(frame_.timestamp);
+    return buffersSinceAnchor_ > kBuffersPerSecond || (!frame_.gaps.empty() && ticks > kTicksPerSecond);
 }
 
 void FrameAssembler::append(Bytes payload) {
+    if (payload.size() > format_.frameSize - frame_.size)
+        goAdrift();
     if (state_ != State::Filling)
         return;
-    if (payload.size() > frame_.storage.size() - frame_.size) {
-        drop();
-        return;
-    }
     // Not std::ranges::copy, which GCC 12 turns into a loop over single bytes here.
     std::memcpy(frame_.storage.data() + frame_.size, payload.data(), payload.size());
     frame_.size += payload.size();
 }
 
-/// If a packet's second transaction was lost, a later one has taken its place. A buffer that ends just where
-/// the packet should speaks against that.
-void FrameAssembler::endPacketIfSure(bool sure) {
-    if (!sure && state_ == State::Filling && position_ == Position::Last)
-        state_ = State::Unconfirmed;
-    else
-        endPacket();
+void FrameAssembler::appendGap(size_t size) {
+    if (size > format_.frameSize - frame_.size)
+        goAdrift();
+    if (state_ != State::Filling)
+        return;
+    frame_.gaps.push_back({frame_.size, size});
+    frame_.size += size;
+}
+
+void FrameAssembler::loseRestOfPacket(size_t size) {
+    ++counters_.lostPackets;
+    appendGap(size);
+    endPacket();
 }
 
 void FrameAssembler::endPacket() {
     if (position_ != Position::Last)
         return;
-    if (state_ == State::Filling) {
-        if (format_.variableLength || frame_.size == format_.frameSize)
-            deliver();
-        else
-            drop();
+    if (!format_.variableLength && frame_.size != format_.frameSize)
+        goAdrift();
+    if (state_ == State::Filling && unsure_ > 0) {
+        state_ = State::Full;
+        return;
     }
-    state_ = State::BetweenFrames;
-}
-
-void FrameAssembler::loseRestOfPacket() {
-    ++counters_.lostPackets;
     if (state_ == State::Filling)
-        drop();
-    endPacket();
+        finishFrame();
+    else
+        beginFrame();
+    setAnchor();
 }
 
-void FrameAssembler::deliver() {
-    ++counters_.frames;
-    onFrame_(frame_);
-    frame_.storage.resize(format_.frameSize); // The handler may have left any frame in its place.
+void FrameAssembler::finishFrame() {
+    size_t missing = 0;
+    for (const Gap& gap : frame_.gaps)
+        missing += gap.size;
+    if (missing > (format_.variableLength ? 0 : format_.frameSize / 4) || tookTooLong()) {
+        ++counters_.droppedFrames;
+    } else {
+        ++counters_.frames;
+        onFrame_(frame_);
+        frame_.storage.resize(format_.frameSize); // The handler may have left any frame in its place.
+    }
+    beginFrame();
 }
 
-void FrameAssembler::drop() {
-    ++counters_.droppedFrames;
-    state_ = State::Discarding;
+void FrameAssembler::beginFrame() {
+    state_ = State::Filling;
+    unsure_ = 0;
+    frame_.size = 0;
+    frame_.gaps.clear();
+    frame_.gaps.reserve(format_.frameSize / format_.payloadSize() + 1);
+}
+
+void FrameAssembler::setAnchor() {
+    buffersSinceAnchor_ = 0;
+    anchorTimestamp_.reset();
+}
+
+void FrameAssembler::goAdrift() {
+    if (std::exchange(state_, State::Adrift) != State::Adrift)
+        ++counters_.droppedFrames;
 }
 
 } // namespace pb::kinect

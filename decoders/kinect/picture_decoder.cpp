@@ -11,22 +11,18 @@
 namespace pb::kinect {
 namespace {
 
-/// Ten bits of brightness become limited-range grey, in pieces that stay in the cache.
-void infraredToYuyv(Bytes packed, MutableBytes yuyv) {
-    constexpr size_t kPiecePixels = 640;
-    constexpr size_t kPieceBytes = kPiecePixels * 10 / 8;
-    constexpr unsigned kBlack = 16;
-    constexpr unsigned kLumaSteps = 220;
-    constexpr unsigned kLevels = 1024;
-    constexpr unsigned kNoColour = 128;
-
-    std::array<uint16_t, kPiecePixels> piece{};
+/// The camera uses all of 0 to 255, and video programs expect 16 to 235, or to 240 for chroma.
+void limitRange(MutableBytes yuyv) {
+    // Pieces of a fixed length, which compilers vectorise.
+    std::array<uint16_t, 640> piece{};
     for (; yuyv.size() >= sizeof piece; yuyv = yuyv.subspan(sizeof piece)) {
-        unpack10Bits(packed, piece);
-        for (uint16_t& pixel : piece)
-            pixel = static_cast<uint16_t>(kNoColour << 8 | (kBlack + pixel * kLumaSteps / kLevels));
+        std::memcpy(piece.data(), yuyv.data(), sizeof piece);
+        for (uint16_t& pixel : piece) {
+            const auto luma = static_cast<uint16_t>((pixel & 0xff) * 220 + 16 * 256 + 128);
+            const auto chroma = static_cast<uint16_t>((pixel >> 8) * 225 + 16 * 256 + 64);
+            pixel = static_cast<uint16_t>((chroma & 0xff00) | luma >> 8);
+        }
         std::memcpy(yuyv.data(), piece.data(), sizeof piece);
-        packed = packed.subspan(kPieceBytes);
     }
 }
 
@@ -47,29 +43,48 @@ void mirrorYuyv(const ImageFormat& format, MutableBytes yuyv) {
 
 } // namespace
 
-Bytes PictureDecoder::decode(Bytes frame, Demosaic demosaic, bool mirror) {
+Bytes PictureDecoder::decode(Bytes frame, Demosaic demosaic, Flip flip, InfraredLevels levels) {
     yuyv_.resize(format_.decoded().size());
-    return decodeInto(yuyv_, frame, demosaic, mirror) ? Bytes{yuyv_} : Bytes{};
+    return decodeInto(yuyv_, frame, demosaic, flip, levels) ? Bytes{yuyv_} : Bytes{};
 }
 
-bool PictureDecoder::decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, bool mirror) const {
+bool PictureDecoder::decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, Flip flip, InfraredLevels levels) {
     const bool tooShort = !format_.stream.variableLength && frame.size() < format_.stream.frameSize;
-    if (tooShort || !convert(frame, demosaic, yuyv))
+    if (tooShort || !convert(frame, demosaic, levels, yuyv))
         return false;
-    if (mirror)
+    if (flip.horizontal)
         mirrorYuyv(format_.decoded(), yuyv);
+    if (flip.vertical)
+        flipVertically(yuyv, format_.decoded().stride());
     return true;
 }
 
-bool PictureDecoder::convert(Bytes frame, Demosaic demosaic, MutableBytes yuyv) const {
+Bytes PictureDecoder::unpackInfrared(Bytes frame, Flip flip) {
+    if (frame.size() < format_.stream.frameSize)
+        return {};
+    infrared_.resize(static_cast<size_t>(format_.width) * format_.height);
+    unpack10Bits(frame, infrared_);
+    applyFlip(flip, std::span{infrared_}, format_.width);
+    return asBytes(infrared_);
+}
+
+bool PictureDecoder::convert(Bytes frame, Demosaic demosaic, InfraredLevels levels, MutableBytes yuyv) {
     const int width = format_.width;
     switch (format_.encoding) {
     case PictureEncoding::Bayer: demosaicGrbgToYuyv(frame, width, format_.height, yuyv, demosaic); break;
     case PictureEncoding::Uyvy: // It exchanges the bytes of each pair, whatever they mean.
         libyuv::SwapUVPlane(frame.data(), 2 * width, yuyv.data(), 2 * width, width, format_.height);
+        limitRange(yuyv);
         break;
-    case PictureEncoding::Infrared: infraredToYuyv(frame, yuyv); break;
-    case PictureEncoding::CompressedYuv: return decompressYuv(frame, width, yuyv);
+    case PictureEncoding::Infrared:
+        unpackInfrared(frame);
+        toneMap_.paint(infrared_, levels, yuyv);
+        break;
+    case PictureEncoding::CompressedYuv:
+        if (!decompressYuv(frame, width, yuyv))
+            return false;
+        limitRange(yuyv);
+        break;
     }
     return true;
 }

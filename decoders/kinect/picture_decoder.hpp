@@ -2,7 +2,9 @@
 
 #include "base/image.hpp"
 #include "decoders/image/demosaic.hpp"
+#include "decoders/kinect/flip.hpp"
 #include "decoders/kinect/frame_assembler.hpp"
+#include "decoders/kinect/infrared_levels.hpp"
 
 namespace pb::kinect {
 
@@ -31,15 +33,19 @@ public:
     explicit PictureDecoder(const PictureFormat& format) : format_{format} {}
 
     /// Empty if the frame is too short. The picture lasts until the next call.
-    Bytes decode(Bytes frame, Demosaic demosaic = Demosaic::Fast, bool mirror = false);
+    Bytes decode(Bytes frame, Demosaic demosaic = Demosaic::Fast, Flip flip = {}, InfraredLevels levels = InfraredLevels::Auto);
     /// The same into `yuyv`, which has the picture's size. False if the frame is too short.
-    bool decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, bool mirror) const;
+    bool decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, Flip flip, InfraredLevels levels);
+    /// Like decode(), for an infrared frame's own values, from 0 to 1023, as Y16.
+    Bytes unpackInfrared(Bytes frame, Flip flip = {});
 
 private:
-    bool convert(Bytes frame, Demosaic demosaic, MutableBytes yuyv) const;
+    bool convert(Bytes frame, Demosaic demosaic, InfraredLevels levels, MutableBytes yuyv);
 
     PictureFormat format_;
     ByteVector yuyv_;
+    std::vector<uint16_t> infrared_;
+    InfraredToneMap toneMap_;
 };
 
 } // namespace pb::kinect

@@ -1,13 +1,14 @@
 #include "sim/kinect/audio.hpp"
 
-// Only the boot loader's descriptors come from a real unit. The others are made up to fit what drivers
-// expect.
+// The boot loader's descriptors come from a real unit. The firmwares' ids, interfaces and endpoints are those
+// in real images, and the audio class's own descriptors are made up to fit them.
 namespace pb::sim {
 namespace {
 
 using Kind = KinectProgram::Kind;
 
 constexpr UsbClass kVendorClass{0xff, 0, 0};
+constexpr UsbClass kSecurityClass{0xff, 0xfd, 0x14};
 constexpr uint8_t kSynchronous = 0x0c;
 constexpr uint8_t kEveryMicroframe = 1;
 constexpr uint8_t kEveryMillisecond = 4;
@@ -17,13 +18,13 @@ UsbEndpoint isochronous(uint8_t address, uint16_t bytes, uint8_t interval) {
     return {address, UsbTransferType::Isochronous, bytes, interval, kSynchronous};
 }
 
-/// A USB Audio Class 1 microphone with four channels of 32 bits at 16 kHz, in interfaces 1 and 2.
+/// A USB Audio Class 1 microphone with four channels of 32 bits at 16 kHz, in interfaces 2 and 3.
 void addAudioClass(std::vector<UsbInterface>& interfaces) {
     constexpr UsbClass kControl{1, 1, 0};
     constexpr UsbClass kStreaming{1, 2, 0};
     constexpr uint16_t kBytesPerMillisecond = 256;
     const ByteVector topology{
-        9,  0x24, 1, 0x00, 0x01, 30,   0, 1, 2,             // Header, naming interface 2.
+        9,  0x24, 1, 0x00, 0x01, 30,   0, 1, 3,             // Header, naming interface 3.
         12, 0x24, 2, 1,    0x05, 0x02, 0, 4, 0x33, 0, 0, 0, // Input terminal 1: a microphone array.
         9,  0x24, 3, 2,    0x01, 0x01, 0, 1, 0,             // Output terminal 2: USB, fed by terminal 1.
     };
@@ -31,9 +32,9 @@ void addAudioClass(std::vector<UsbInterface>& interfaces) {
         7,  0x24, 1, 2, 0, 1, 0,                    // PCM from terminal 2.
         11, 0x24, 2, 1, 4, 4, 32, 1, 0x80, 0x3e, 0, // Channels, bytes, bits and the one rate.
     };
-    interfaces.push_back({.number = 1, .kind = kControl, .classDescriptors = topology});
-    interfaces.push_back({.number = 2, .kind = kStreaming});
-    interfaces.push_back({.number = 2,
+    interfaces.push_back({.number = 2, .kind = kControl, .classDescriptors = topology});
+    interfaces.push_back({.number = 3, .kind = kStreaming});
+    interfaces.push_back({.number = 3,
                           .alternate = 1,
                           .kind = kStreaming,
                           .classDescriptors = format,
@@ -44,7 +45,7 @@ uint16_t productOf(const KinectAudioOptions& options) {
     const bool forWindows = options.model == KinectModel::ForWindows;
     if (options.program.kind == Kind::Uac)
         return forWindows && options.program.tilts ? 0x02c3 : 0x02bb;
-    return forWindows ? 0x02be : 0x02ad;
+    return forWindows && options.program.kind == Kind::BootLoader ? 0x02be : 0x02ad;
 }
 
 } // namespace
@@ -62,16 +63,14 @@ UsbDescription describeKinectAudio(const KinectAudioOptions& options) {
     first.endpoints.push_back({.address = 0x81, .maxPacketSize = 512, .interval = 1});
     first.endpoints.push_back({.address = 0x01, .maxPacketSize = 512, .interval = 1});
     if (program != Kind::Uac) {
-        // A block with its echo-cancelled channel has more packets than the boot loader's interval could
-        // carry.
         const bool running = program == Kind::Xbox;
         first.endpoints.push_back(
-            isochronous(0x82, 524, running ? kEveryMillisecond : kEveryTwoMilliseconds));
+            isochronous(0x82, 524, running && !options.sound.realPace() ? kEveryMillisecond : kEveryTwoMilliseconds));
         first.endpoints.push_back(isochronous(0x02, running ? 76 : 72, kEveryMicroframe));
     }
     audio.interfaces.push_back(first);
-    if (program == Kind::Xbox)
-        audio.interfaces.push_back({.number = 1, .kind = kVendorClass});
+    if (program != Kind::BootLoader)
+        audio.interfaces.push_back({.number = 1, .kind = kSecurityClass});
     if (program == Kind::Uac)
         addAudioClass(audio.interfaces);
     return audio;

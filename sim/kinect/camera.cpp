@@ -126,6 +126,10 @@ void KinectCamera::configure() {
         journal_->violation("setting the configuration again upsets the camera");
 }
 
+void KinectCamera::unconfigure() {
+    powerOn();
+}
+
 UsbAnswer KinectCamera::controlOut(const UsbSetup& setup, Bytes data) {
     const std::lock_guard lock{mutex_};
     if (faults_.silentCommands)
@@ -157,6 +161,8 @@ UsbAnswer KinectCamera::controlIn(const UsbSetup& setup, MutableBytes buffer) {
 
 UsbResult KinectCamera::isoIn(uint8_t endpoint, MutableBytes packet, TimePoint when) {
     const std::lock_guard lock{mutex_};
+    if (endpoint == kDepthEndpoint && faults_.silentDepth)
+        return {};
     KinectStream& stream = endpoint == kVideoEndpoint ? video_ : depth_;
     const Bytes sent = stream.poll(clockAt(when), faults_);
     if (sent.size() > packet.size())

@@ -41,6 +41,7 @@ private:
     void powerOn() override;
     void reset() override;
     void configure() override;
+    void unconfigure() override;
     UsbAnswer controlIn(const UsbSetup& setup, MutableBytes buffer) override;
     UsbAnswer controlOut(const UsbSetup& setup, Bytes data) override;
     UsbResult isoIn(uint8_t endpoint, MutableBytes packet, TimePoint when) override;

@@ -61,10 +61,10 @@ std::array<uint8_t, 4> uyvyPair(Bytes bayer, int x, int y) {
     const int red = bayer[sceneIndex(x + 1, top)];
     const int blue = bayer[sceneIndex(x, top + 1)];
     const int green = bayer[sceneIndex(x + y % 2, y)];
-    // Limited-range BT.601, in thousandths.
-    const auto luma = static_cast<uint8_t>((16'500 + 257 * red + 504 * green + 98 * blue) / 1000);
-    const auto u = static_cast<uint8_t>((128'500 - 148 * red - 291 * green + 439 * blue) / 1000);
-    const auto v = static_cast<uint8_t>((128'500 + 439 * red - 368 * green - 71 * blue) / 1000);
+    // Full-range BT.601, in thousandths.
+    const auto luma = static_cast<uint8_t>((500 + 299 * red + 587 * green + 114 * blue) / 1000);
+    const auto u = static_cast<uint8_t>((128'499 - 169 * red - 331 * green + 500 * blue) / 1000);
+    const auto v = static_cast<uint8_t>((128'499 + 500 * red - 419 * green - 81 * blue) / 1000);
     return {u, luma, v, luma};
 }
 
@@ -78,17 +78,19 @@ void compressSample(BitWriter& out, uint8_t sample, uint8_t& previous) {
     }
 }
 
-/// What is nearer is brighter, and the projector's dots are brighter still.
+/// What is nearer is brighter, and the projector's dots are brighter still. The room comes out as dark as a real
+/// one, whose median was 21 and whose 99th percentile was 149.
 unsigned infraredLevel(uint16_t disparity, int x, int y) {
-    constexpr unsigned kDark = 16;
+    constexpr unsigned kDark = 4;
+    constexpr unsigned kDisparitiesPerLevel = 7;
     constexpr unsigned kInfinitelyFar = 1100;
-    constexpr unsigned kDotGain = 3;
+    constexpr unsigned kDotGain = 4;
     constexpr uint32_t kScramble = 2'654'435'761;
     if (disparity >= kInfinitelyFar)
         return kDark;
     const uint32_t scrambled = static_cast<uint32_t>(y * kLargeWidth + x) * kScramble;
     const bool isDot = (scrambled ^ scrambled >> 15) * kScramble < UINT32_MAX / 9;
-    const unsigned level = kDark + (kInfinitelyFar - disparity);
+    const unsigned level = kDark + (kInfinitelyFar - disparity) / kDisparitiesPerLevel;
     return std::min<unsigned>(isDot ? level * kDotGain : level, kLargest10Bits);
 }
 

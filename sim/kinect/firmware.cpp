@@ -44,10 +44,19 @@ uint16_t valueOf(const Registers& registers, uint16_t number) {
     return found != registers.end() ? found->second : 0;
 }
 
+/// Starting depth or infrared lights it, and stopping depth puts it out.
+bool projectorAfter(uint16_t number, uint16_t value, bool lit) {
+    constexpr uint16_t kVideoControl = 0x05;
+    constexpr uint16_t kDepthControl = 0x06;
+    constexpr uint16_t kRunInfrared = 3;
+    return number == kDepthControl ? value != 0 : lit || (number == kVideoControl && value == kRunInfrared);
+}
+
 } // namespace
 
 void KinectFirmware::restart() {
     depthHasRun_ = false;
+    projectorLit_ = false;
     cameraRegisters_ = {
         {0x15, 30}, // IR gain.
         {0x16, 1},  // Hole filter.
@@ -129,8 +138,10 @@ KinectFirmware::Status KinectFirmware::writeRegisters(ByteReader& in) {
     do {
         const uint16_t number = in.le16();
         const uint16_t value = in.le16();
-        if (in.ok())
+        if (in.ok()) {
             cameraRegisters_[number] = value;
+            projectorLit_ = projectorAfter(number, value, projectorLit_);
+        }
         depthHasRun_ = depthHasRun_ || depthRuns(*this);
     } while (!in.rest().empty());
     return Status::Success;

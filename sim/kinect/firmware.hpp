@@ -26,6 +26,7 @@ public:
     uint16_t sensorRegister(uint16_t address) const;
     /// Since the last restart.
     bool depthHasRun() const { return depthHasRun_; }
+    bool projectorLit() const { return projectorLit_; }
 
 private:
     enum class Status : uint16_t {
@@ -48,6 +49,7 @@ private:
     std::map<uint16_t, uint16_t> sensorRegisters_;
     unsigned failuresLeft_ = 0;
     bool calibrationFails_ = false;
+    bool projectorLit_ = false;
     bool depthHasRun_ = false;
 };
 

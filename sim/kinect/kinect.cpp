@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <charconv>
 
 namespace pb::sim {
 namespace {
@@ -58,10 +59,31 @@ KinectCameraOptions cameraOptions(KinectModel model, const OptionValues& options
     return camera;
 }
 
+template <typename Number>
+Number lossOption(const OptionValues& options, const std::string& name, Number least, Number most) {
+    if (!options.contains(name))
+        return least;
+    const std::string& text = options.at(name);
+    Number value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error == std::errc{} && end == text.data() + text.size() && value >= least && value <= most)
+        return value;
+    throw Error{fmt::format("'{}' cannot be the value of --{}", printable(text), name),
+                fmt::format("give a number from {} to {}", least, most)};
+}
+
+KinectFaults cameraFaults(const OptionValues& options) {
+    return {.lossRate = lossOption(options, "loss", 0.0, 100.0) / 100,
+            .lossBurst = lossOption(options, "loss-burst", 1U, 100'000U),
+            .cutPackets = options.contains("cut"),
+            .silentDepth = options.contains("dead-depth")};
+}
+
 KinectAudioOptions audioOptions(KinectModel model, const OptionValues& options) {
     KinectAudioOptions audio{.model = model};
     if (options.contains("firmware-loaded"))
         audio.program.kind = KinectProgram::Kind::Xbox;
+    audio.sound.echoCancelled = options.contains("echo-channel");
     // Made up, so that the models can be plugged in side by side.
     if (model != KinectModel::Xbox1414)
         audio.serial = model == KinectModel::Xbox1473 ? "B00000V14730000B" : "A00000V15170000A";
@@ -87,6 +109,7 @@ public:
         const std::string hub = newHubName();
         const auto head = std::make_shared<KinectHead>(journal, 0);
         const auto camera = std::make_shared<KinectCamera>(cameraOptions(model, options), journal);
+        camera->setFaults(cameraFaults(options));
         const bool hasMotor = model == KinectModel::Xbox1414;
         if (hasMotor)
             parts_.push_back(host.plugUsb(camera, hub));

@@ -11,6 +11,11 @@ inline constexpr std::array kKinectOptions{
     ModelOption{"depth", "FILE", "Serve this 640x480 frame of little-endian 16-bit disparities"},
     ModelOption{"serial", "TEXT", "The serial number: of the camera on a 1414, else of the audio part"},
     ModelOption{"firmware-loaded", "", "Start past the boot loader, with the Xbox audio firmware running"},
+    ModelOption{"echo-channel", "", "Send sound twice as often as the real firmware, with the echo-cancelled channel"},
+    ModelOption{"loss", "PERCENT", "Lose this share of the camera's packets, at random"},
+    ModelOption{"loss-burst", "PACKETS", "Lose them in runs of this length"},
+    ModelOption{"cut", "", "Cut those packets after 960 bytes, in place of losing them"},
+    ModelOption{"dead-depth", "", "Send no depth packets at all"},
 };
 
 std::unique_ptr<Product> plugKinect1414(Host& host, const OptionValues& options,

@@ -10,7 +10,6 @@ namespace {
 constexpr size_t kReferenceBytes = 76;
 constexpr unsigned kPacketsPerCycle = 128;
 constexpr auto kMicroframe = 125us;
-constexpr auto kPollInterval = 1ms;
 constexpr auto kLongestWithoutReference = 100ms;
 constexpr auto kLongestBacklog = 3s;
 
@@ -20,6 +19,7 @@ constexpr auto kBlockTime = 16ms;
 constexpr uint32_t kSoundMagic = 0x80000080;
 constexpr unsigned kEchoChannel = 1;
 constexpr unsigned kFirstMicrophoneChannel = 2;
+constexpr unsigned kLastMicrophoneChannel = 9;
 constexpr unsigned kSignalChannel = 10;
 constexpr size_t kSoundBytes = 512;
 constexpr size_t kSignalBytes = 48;
@@ -87,17 +87,17 @@ void KinectMicrophones::takeReference(Bytes packet, TimePoint when) {
 Bytes KinectMicrophones::poll(TimePoint when) {
     packet_.clear();
     // After a pause only the next reference tells whether the old stream goes on.
-    if (when - std::exchange(lastPoll_, when) > kPollInterval)
+    if (when - std::exchange(lastPoll_, when) > (options_.realPace() ? 2ms : 1ms))
         pollsResumed_ = when;
     if (lastReference_ < pollsResumed_ || when - lastReference_ > kLongestWithoutReference ||
         !blockIsDue(when))
         return packet_;
 
     const bool lost = options_.loseEvery != 0 && (block_ + 1) % options_.loseEvery == 0;
-    ++channel_;
+    channel_ = std::max(channel_ + 1, options_.realPace() ? kFirstMicrophoneChannel : kEchoChannel);
     if (!lost && (channel_ != kEchoChannel || options_.echoCancelled))
         writePacket(channel_);
-    if (channel_ == kSignalChannel) {
+    if (channel_ == (options_.realPace() ? kLastMicrophoneChannel : kSignalChannel)) {
         channel_ = 0;
         ++block_;
         ++blocksSent_;

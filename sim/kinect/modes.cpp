@@ -73,7 +73,7 @@ KinectSelection selectionOf(const KinectFirmware& firmware) {
     KinectSelection selection{
         .videoOn = runs(firmware, kColor) || runs(firmware, kInfrared),
         .depthOn = runs(firmware, kDepth),
-        .projectorOn = runs(firmware, kDepth) || runs(firmware, kInfrared),
+        .projectorOn = firmware.projectorLit() && (runs(firmware, kDepth) || runs(firmware, kInfrared)),
     };
     for (const Row& row : kModes)
         if (isSelected(firmware, row))

@@ -29,8 +29,8 @@ Bytes KinectStream::poll(KinectTicks now, const KinectFaults& faults) {
     const bool inFrame = sent_ < frame_.size() || startFrameIfDue(now);
     if (inFrame && packetIsDue()) {
         cutPacket();
-        if (faults.loseEvery != 0 && packets_ % faults.loseEvery == 0)
-            packet_.clear();
+        if (losesPacket(faults))
+            packet_.resize(faults.cutPackets ? std::min(packet_.size(), kTransactionBytes) : 0);
     }
     return faults.shiftedPackets || !heldBack_.empty() ? shifted() : packet_;
 }
@@ -69,6 +69,17 @@ void KinectStream::cutPacket() {
     out.be16(kHeaderBytes + payload.size());
     out.le32(position == kFirst ? 0 : frameTime_.count());
     out.bytes(payload);
+}
+
+bool KinectStream::losesPacket(const KinectFaults& faults) {
+    // The chance of a burst after a packet that came, such that bursts make up the wanted share.
+    const double rate = faults.lossRate;
+    if (burstLeft_ == 0 && std::bernoulli_distribution{rate / (rate + faults.lossBurst * (1 - rate))}(random_))
+        burstLeft_ = faults.lossBurst;
+    if (burstLeft_ == 0)
+        return faults.loseEvery != 0 && packets_ % faults.loseEvery == 0;
+    --burstLeft_;
+    return true;
 }
 
 /// Pairs the second transaction of the previous packet with the first of this one.

@@ -24,6 +24,11 @@ constexpr uint8_t kModeBits = 0x0f;
 constexpr uint8_t kMirror = 0x10;
 constexpr uint8_t kFine = 0x20;
 constexpr uint8_t kCutShort = 0x40;
+constexpr uint8_t kUpsideDown = 0x80;
+
+Flip flipOf(uint8_t choice) {
+    return {.horizontal = (choice & kMirror) != 0, .vertical = (choice & kUpsideDown) != 0};
+}
 
 Calibration calibrationFrom(const Pieces& pieces) {
     Calibration calibration;
@@ -44,7 +49,7 @@ void decodeDepth(uint8_t choice, size_t mode, const Pieces& pieces) {
     const size_t encoding = mode % kDepthStreams.size();
     DepthDecoder decoder{static_cast<DepthEncoding>(encoding), calibrationFrom(pieces)};
     if (decoder.decode(frameFrom(choice, pieces[0], kDepthStreams[encoding]),
-                       kDepthValues[mode / kDepthStreams.size()], (choice & kMirror) != 0))
+                       kDepthValues[mode / kDepthStreams.size()], flipOf(choice)))
         require(std::ranges::max(decoder.millimetres()) <= kFarthestMm);
 }
 
@@ -52,7 +57,7 @@ void decodePicture(uint8_t choice, const PictureFormat& format, Bytes pattern) {
     PictureDecoder decoder{format};
     const Bytes yuyv =
         decoder.decode(frameFrom(choice, pattern, format.stream),
-                       (choice & kFine) != 0 ? Demosaic::Fine : Demosaic::Fast, (choice & kMirror) != 0);
+                       (choice & kFine) != 0 ? Demosaic::Fine : Demosaic::Fast, flipOf(choice));
     require(yuyv.empty() || yuyv.size() == format.decoded().size());
 }
 

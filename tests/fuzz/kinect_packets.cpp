@@ -4,7 +4,7 @@
 #include "decoders/kinect/commands.hpp"
 #include "decoders/kinect/compression.hpp"
 #include "decoders/kinect/depth.hpp"
-#include "decoders/kinect/frame_assembler.hpp"
+#include "decoders/kinect/gap_filler.hpp"
 #include "decoders/kinect/sound.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"
@@ -24,11 +24,15 @@ constexpr size_t kFrameBytes = 1100;
 
 void assembleFrames(bool variableLength, const Pieces& buffers) {
     uint64_t frames = 0;
-    FrameAssembler assembler{{StreamKind::Depth, kFrameBytes, variableLength}, [&](const RawFrame& frame) {
-                                 require(variableLength ? frame.size <= kFrameBytes
-                                                        : frame.size == kFrameBytes);
-                                 ++frames;
-                             }};
+    const StreamFormat format{StreamKind::Depth, kFrameBytes, variableLength, kDepth11Stream.groupSize};
+    GapFiller filler{format};
+    FrameAssembler assembler{format, [&](RawFrame& frame) {
+        require(variableLength ? frame.size <= kFrameBytes && frame.gaps.empty() : frame.size == kFrameBytes);
+        for (const Gap& gap : frame.gaps)
+            require(gap.offset <= frame.size && gap.size <= frame.size - gap.offset);
+        filler.fill(frame);
+        ++frames;
+    }};
     for (const ByteVector& buffer : buffers)
         assembler.push(buffer);
     require(assembler.counters().frames == frames);

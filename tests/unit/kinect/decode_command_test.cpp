@@ -80,7 +80,11 @@ TEST_CASE("decode reads the other kinds") {
     };
     CHECK(firstBytes("kinect-ir", ByteVector(390400, 0xff), 624640) == hex("ff03"));
     CHECK(firstBytes("kinect-depth", ByteVector(384000, 0xff), 614400) == hex("0000"));
-    CHECK(firstBytes("kinect-uyvy", ByteVector(614400, 0x80), 921600) == ByteVector{130, 130});
+    CHECK(firstBytes("kinect-uyvy", ByteVector(614400, 0x80), 921600) == ByteVector{128, 128});
+    ByteVector dim(614400, 0x80);
+    for (size_t luma = 1; luma < dim.size(); luma += 2)
+        dim[luma] = 12;
+    CHECK(firstBytes("kinect-uyvy", dim, 921600) == ByteVector{12, 12});
     CHECK(firstBytes("kinect-yuv-compressed", ByteVector(307200, 0x66), 921600)[0] == 0);
 }
 

@@ -24,14 +24,48 @@ std::vector<T> copyOf(std::span<const T> values) {
     return {values.begin(), values.end()};
 }
 
-/// The rule, one pixel at a time.
+/// One axis of unit A's pixel map, by the fact sheet's recurrence on the words that the unit sent.
+struct MapAxis {
+    int64_t a, b, c, d, p, u, v, uu, uv, vv;
+
+    std::vector<double> offsets() {
+        p *= 512;
+        for (int64_t* term : {&u, &v, &uu, &uv, &vv})
+            *term *= 256;
+        std::vector<double> all;
+        for (int y = 0; y < kDepthHeight; ++y) {
+            uu += c;
+            u += uv >> 8;
+            uv += d;
+            p += v >> 6;
+            v += vv >> 8;
+            vv += b;
+            MapAxis column = *this;
+            for (int x = 0; x < kDepthWidth; ++x) {
+                all.push_back(static_cast<double>(column.p) / (1 << 17));
+                column.p += column.u >> 6;
+                column.u += column.uu >> 8;
+                column.uu += a;
+            }
+        }
+        return all;
+    }
+};
+
+/// libfreenect's rule, one pixel at a time and with nothing of the product's.
 Samples referenceRegistration(const Samples& millimetres) {
+    constexpr int kSign21 = 1 << 21;
+    constexpr int kSign27 = 1 << 27;
+    static const auto kAcross = MapAxis{1859, -108, 16, 528, 979, 2096438 - kSign21, 725, 134215091 - kSign27,
+                                134217140 - kSign27, 134217143 - kSign27}.offsets();
+    static const auto kDown = MapAxis{55, 2713, 623, 26, 7255, 990, 2096329 - kSign21, 134217016 - kSign27,
+                              134216799 - kSign27, 134214882 - kSign27}.offsets();
     Samples registered(kDepthPixels);
     for (int y = 0; y < kDepthHeight; ++y) {
-        const auto places = colourPlacesOfRow({}, y);
         for (int x = 0; x < kDepthWidth; ++x) {
             const uint16_t z = millimetres[y * kDepthWidth + x];
-            const auto [x0, y0] = places[x];
+            const double x0 = x + kAcross[y * kDepthWidth + x] + 1;
+            const double y0 = y + kDown[y * kDepthWidth + x] + 1;
             if (z == 0 || x0 < 0 || x0 >= kDepthWidth || y0 < 0 || y0 >= kDepthHeight)
                 continue;
             const double parallax = 2.4 / (2 * 0.1042) * (1 - 1200.0 / z) + 0.375;
@@ -101,24 +135,29 @@ TEST_CASE("10-bit depth has the same distances, and its largest value is no read
         CHECK(copyOf(decoder.raw().first(4)) == Samples{700, 2047, 1000, 400});
         CHECK(copyOf(decoder.millimetres().first(4)) == Samples{887, 0, 3864, 501});
     });
-    REQUIRE(decoder.decode(frame, DepthValues::Raw, true));
+    REQUIRE(decoder.decode(frame, DepthValues::Raw, {.horizontal = true}));
     CHECK(copyOf(decoder.raw().subspan(638, 2)) == Samples{2047, 700});
     CHECK(copyOf(decoder.millimetres().subspan(638, 2)) == Samples{0, 887});
+    REQUIRE(decoder.decode(frame, DepthValues::Millimetres, {.horizontal = true, .vertical = true}));
+    CHECK(copyOf(decoder.millimetres().last(4)) == Samples{501, 3864, 0, 887});
     CHECK_FALSE(decoder.decode(Bytes{frame}.subspan(1), DepthValues::Raw));
 }
 
-TEST_CASE("UYVY and infrared become YUYV, mirrored if asked") {
+TEST_CASE("UYVY and infrared become limited-range YUYV, flipped if asked") {
     PictureDecoder colour{kUyvy};
-    const ByteVector uyvy = padded(hex("01020304 05060708"), kUyvyStream);
-    CHECK(copyOf(colour.decode(uyvy).first(8)) == hex("02010403 06050807"));
-    CHECK(copyOf(colour.decode(uyvy, Demosaic::Fast, true).subspan(1272, 8)) == hex("08050607 04010203"));
+    const ByteVector mirrored{126, 16, 26, 240, 235, 128, 16, 128};
+    const ByteVector uyvy = padded(hex("8000 80ff 000c ff80"), kUyvyStream);
+    CHECK(copyOf(colour.decode(uyvy).first(8)) == ByteVector{16, 128, 235, 128, 26, 16, 126, 240});
+    CHECK(copyOf(colour.decode(uyvy, Demosaic::Fast, {.horizontal = true}).subspan(1272, 8)) == mirrored);
+    CHECK(copyOf(colour.decode(uyvy, Demosaic::Fast, {true, true}).last(8)) == mirrored);
     CHECK(colour.decode(Bytes{uyvy}.subspan(1)).empty());
 
     for (const PictureFormat& format : {kInfrared, kLargeInfrared}) {
         ByteVector packed = padded(hex("ff e0 00"), format.stream); // 1023, 512, 0.
         packed.back() = 0xff;
         PictureDecoder infrared{format};
-        const Bytes yuyv = infrared.decode(packed);
+        CHECK(samples16(infrared.unpackInfrared(packed).first(6)) == Samples{1023, 512, 0});
+        const Bytes yuyv = infrared.decode(packed, Demosaic::Fast, {}, InfraredLevels::Linear);
         CHECK(copyOf(yuyv.first(6)) == ByteVector{235, 128, 126, 128, 16, 128});
         CHECK(copyOf(yuyv.last(2)) == ByteVector{70, 128});
     }

@@ -45,7 +45,7 @@ public:
                 .u8(static_cast<uint32_t>(format_.kind) | position)
                 .u8(0)
                 .u8(sequence_++);
-            out.be16(12 + payload.size()).le32(last ? sent_.size() - 1 : 0).bytes(payload);
+            out.be16(12 + payload.size()).le32(offset == 0 ? 0 : sent_.size() - 1).bytes(payload);
         }
         return packets;
     }
@@ -57,20 +57,29 @@ public:
         return packets;
     }
 
+    /// Starts one more frame, which shows that the last one's final bytes were its own.
+    void confirm() { push({nextFrame(format_.frameSize).front()}); }
+
     void push(const Buffers& buffers) {
         for (const ByteVector& buffer : buffers)
             assembler_.push(buffer);
     }
 
+    /// Those that came whole.
     const Numbers& received() const { return received_; }
+    /// Those that came with gaps.
+    const Numbers& damaged() const { return damaged_; }
     size_t distinctStorage() const { return storage_.size(); }
     const FrameAssembler::Counters& counters() const { return assembler_.counters(); }
 
 private:
     void receive(RawFrame& frame) {
         const Bytes bytes = frame.bytes();
-        REQUIRE((ByteVector{bytes.begin(), bytes.end()} == sent_.at(frame.timestamp)));
-        received_.push_back(frame.timestamp);
+        ByteVector expected = sent_.at(frame.timestamp);
+        for (const Gap& gap : frame.gaps)
+            copyWhatFits(bytes.subspan(gap.offset, gap.size), MutableBytes{expected}.subspan(gap.offset));
+        REQUIRE(std::ranges::equal(bytes, expected));
+        (frame.gaps.empty() ? received_ : damaged_).push_back(frame.timestamp);
         storage_.insert(bytes.data());
         std::swap(frame, spare_);
     }
@@ -80,6 +89,7 @@ private:
     uint8_t sequence_ = 250;
     std::vector<ByteVector> sent_;
     Numbers received_;
+    Numbers damaged_;
     std::set<const uint8_t*> storage_;
     RawFrame spare_;
     FrameAssembler assembler_;
@@ -124,6 +134,7 @@ TEST_CASE("frames of every mode are reassembled, however the host lays out the p
     Link link{format};
     for (const ByteVector& buffer : laidOut(link.nextFrames(3), layout))
         link.push({buffer, {}});
+    link.confirm();
     CHECK(link.received() == Numbers{0, 1, 2});
     CHECK(link.counters().frames == 3);
     CHECK(link.counters().droppedFrames == 0);
@@ -140,7 +151,7 @@ TEST_CASE("a stream may fall out of step and back without losing a frame") {
     CHECK(link.received() == Numbers{0, 1, 2});
 }
 
-TEST_CASE("one lost or short packet costs its own frame and is counted once") {
+TEST_CASE("one lost or short packet leaves a gap in its own frame and is counted once") {
     const size_t victim = kSmallDepthPackets + GENERATE(range<size_t>(0, kSmallDepthPackets));
     const size_t keptBytes = GENERATE(0, 5, 12, 500, 960, 1143);
     CAPTURE(victim, keptBytes);
@@ -150,7 +161,9 @@ TEST_CASE("one lost or short packet costs its own frame and is counted once") {
     packets[victim].resize(keptBytes);
     link.push(packets);
     CHECK(link.received() == Numbers{0, 2});
-    CHECK(link.counters().droppedFrames == 1);
+    CHECK(link.damaged() == Numbers{1});
+    CHECK(link.counters().packets == 3 * kSmallDepthPackets);
+    CHECK(link.counters().droppedFrames == 0);
     CHECK(link.counters().lostPackets == 1);
 }
 
@@ -159,8 +172,9 @@ TEST_CASE("the end of another packet never completes a frame") {
     Buffers buffers = laidOut(link.nextFrames(3), GENERATE(Layout::Shifted, Layout::ShiftedTight));
     buffers.erase(buffers.begin() + kSmallDepthPackets); // It ends frame 0 and begins frame 1.
     link.push(buffers);
+    link.confirm();
     CHECK(link.received() == Numbers{2});
-    CHECK(link.counters().droppedFrames == 2);
+    CHECK(link.damaged() == Numbers{0, 1});
 }
 
 TEST_CASE("the start of the next frame never stands in for a lost second transaction") {
@@ -173,7 +187,8 @@ TEST_CASE("the start of the next frame never stands in for a lost second transac
     ByteWriter{last}.bytes(Bytes{first}.first(kTransaction));
     first.erase(first.begin(), first.begin() + kTransaction);
     link.push(buffers);
-    CHECK(link.received() == Numbers{2});
+    CHECK(link.received() == Numbers{1, 2});
+    CHECK(link.damaged() == Numbers{0});
 }
 
 TEST_CASE("a host that pads transactions to their full length costs no frame") {
@@ -201,6 +216,7 @@ TEST_CASE("a shifted buffer that comes again, cut short, does not end the next p
     again.resize(keptBytes);
     buffers.insert(buffers.begin() + static_cast<ptrdiff_t>(repeated) + 1, again);
     link.push(buffers);
+    link.confirm();
     CHECK(link.received() == Numbers{1});
 }
 
@@ -244,7 +260,7 @@ TEST_CASE("a compressed frame has any length up to its limit") {
     CHECK(link.counters().droppedFrames == 2);
 }
 
-TEST_CASE("whatever the damage, only intact frames are delivered and the stream recovers") {
+TEST_CASE("whatever the damage, only true bytes are delivered and the stream recovers") {
     constexpr int kFrames = 12;
     constexpr int kFaults = 3;
     const Layout layout = GENERATE(Layout::InStep, Layout::Shifted, Layout::ShiftedTight);
@@ -259,9 +275,20 @@ TEST_CASE("whatever the damage, only intact frames are delivered and the stream 
         for (int fault = 0; fault < kFaults; ++fault)
             damage(buffers, random);
         link.push(buffers);
+        link.confirm();
 
         REQUIRE(link.received().size() >= kFrames - 2 * kFaults);
         REQUIRE(link.received().back() == kFrames - 1);
         REQUIRE(std::ranges::adjacent_find(link.received(), std::greater_equal{}) == link.received().end());
     }
+}
+
+TEST_CASE("a frame may lack a quarter, and no more") {
+    const auto [lost, frames] = GENERATE(table<int, Numbers>({{60, {0}}, {61, {}}})); // Of 242.
+    Link link{kDepth11Stream};
+    Buffers packets = link.nextFrames(2);
+    packets.erase(packets.begin() + 10, packets.begin() + 10 + lost);
+    link.push(packets);
+    CHECK(link.damaged() == frames);
+    CHECK(link.received() == Numbers{1});
 }

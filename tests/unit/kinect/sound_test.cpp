@@ -78,9 +78,10 @@ TEST_CASE("the model takes the reference past the window's wrap, and falls silen
         model.takeReference(packet, now);
     }
     CHECK(model.wrongReferences() == 0);
-    for (const TimePoint due = now + 16ms; now < due; now += 1ms)
+    for (const TimePoint due = now + 16ms; now < due; now += 2ms)
         CHECK(model.poll(now).empty());
-    CHECK(model.poll(now).size() == 524);
+    for (unsigned half = 0; half < 8; ++half, now += 2ms) // They fill the real firmware's every packet.
+        CHECK(ByteReader{model.poll(now)}.skip(4).le16() == 2 + half);
 
     stream.fill(packet);
     packet[3] ^= 0x10;

@@ -1,3 +1,4 @@
+#include "sim/kinect/film.hpp"
 #include "tests/unit/sim/kinect_rig.hpp"
 
 #include <algorithm>
@@ -158,4 +159,33 @@ TEST_CASE("the room moves, and its depths lie in the range of real frames") {
     CHECK(std::ranges::all_of(depth, [](int raw) { return raw == 2047 || (raw >= 383 && raw <= 1036); }));
     CHECK(depth[100 * 640 + 400] == 1003); // The far wall, at 4 m.
     CHECK(depth[100 * 640 + 632] == 2047);
+}
+
+TEST_CASE_METHOD(KinectRig, "random loss comes at its rate, and in bursts") {
+    camera->setFaults({.lossRate = 0.2, .lossBurst = 5});
+    start(*this);
+    const auto buffers = receive(*this, kDepth);
+    size_t lost = 0;
+    for (size_t index = 1; index < buffers.size(); ++index) {
+        const uint8_t gap = parse(buffers[index]).sequence - parse(buffers[index - 1]).sequence - 1;
+        REQUIRE(gap % 5 == 0);
+        lost += gap;
+    }
+    CHECK(lost * 100 / (lost + buffers.size()) >= 14);
+    CHECK(lost * 100 / (lost + buffers.size()) <= 26);
+}
+
+TEST_CASE("the room is as dark in infrared as a real one") {
+    sim::KinectScene scene{{}, {}};
+    ByteVector packed;
+    sim::filmInfrared(scene, 0s, packed);
+    std::vector<int> levels; // Every fourth pixel.
+    for (size_t index = 0; index < packed.size(); index += 5)
+        levels.push_back(packed[index] << 2 | packed[index + 1] >> 6);
+    std::ranges::sort(levels);
+    const int median = levels[levels.size() / 2];
+    const int percentile99 = levels[levels.size() * 99 / 100];
+    CAPTURE(median, percentile99);
+    CHECK(std::abs(median - 21) <= 3);
+    CHECK(std::abs(percentile99 - 149) <= 20);
 }
