@@ -4,6 +4,7 @@
 #include "sim/usb_model.hpp"
 
 #include <array>
+#include <atomic>
 #include <condition_variable>
 #include <map>
 #include <thread>
@@ -27,6 +28,11 @@ public:
     /// Failed if the current alternate settings have no such endpoint.
     UsbStatus submit(UsbTransfer& transfer) override;
     void cancel(UsbTransfer& transfer) override;
+
+    // One program at a time has an interface. A claim fails if it is taken.
+    bool claim(int interface) { return (claims_.fetch_or(1U << interface) >> interface & 1) == 0; }
+    void release(int interface) { claims_ &= ~(1U << interface); }
+    bool isClaimed(int interface) const { return (claims_ >> interface & 1) != 0; }
 
     /// A port reset: cancels what is pending and returns to the first alternate settings.
     void reset();
@@ -80,6 +86,7 @@ private:
     static void flush(Pipe& pipe, UsbStatus status);
 
     const std::shared_ptr<UsbModel> model_;
+    std::atomic<unsigned> claims_ = 0;
     FaultInjector* const faults_ = model_->injector(); ///< May be null.
     std::array<Pipe, 2 * kEndpointsPerDirection> pipes_;
     std::map<unsigned, const UsbInterface*> selected_;

@@ -119,6 +119,8 @@ public:
     void claimInterface(int number) override {
         tap_.act(fmt::format("{} {}", kClaimCall, number), [&] { link_->claimInterface(number); });
     }
+    void releaseInterface(int number) override { link_->releaseInterface(number); }
+    bool isClaimed(int number) override { return link_->isClaimed(number); }
     void selectAlternate(int interface, int alternate) override {
         tap_.act(fmt::format("{} {} {}", kAlternateCall, interface, alternate),
                  [&] { link_->selectAlternate(interface, alternate); });

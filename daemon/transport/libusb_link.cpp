@@ -5,8 +5,11 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <libusb-1.0/libusb.h>
+#include <linux/usbdevice_fs.h>
+#include <sys/ioctl.h>
 
 #include <algorithm>
+#include <set>
 
 namespace pb {
 namespace {
@@ -108,23 +111,36 @@ public:
         libusb_device_handle* device = nullptr;
         check(libusb_wrap_sys_device(context, fd_.get(), &device), "open " + node);
         device_.reset(device);
-        libusb_set_auto_detach_kernel_driver(device, 1);
     }
 
     ~LibusbLink() override {
-        for (const int number : claimed_)
+        for (const int number : everClaimed_) {
             libusb_release_interface(device_.get(), number);
+            libusb_attach_kernel_driver(device_.get(), number);
+        }
     }
 
     void resetPort() override { libusb_reset_device(device_.get()); }
 
     void claimInterface(int number) override {
-        const int result = libusb_claim_interface(device_.get(), number);
+        int result = detachAndClaim(number);
+        if (result != LIBUSB_SUCCESS && result != LIBUSB_ERROR_BUSY && isUnconfigured()) {
+            configure();
+            result = detachAndClaim(number);
+        }
         if (result == LIBUSB_ERROR_BUSY)
-            throw Error{"the device is busy: another program has claimed it",
-                        fmt::format("close that program, which `sudo fuser -v {}` names", node_)};
+            throw InterfaceBusy{"the device is busy: another program has claimed it",
+                                fmt::format("close that program, which `sudo fuser -v {}` names", node_)};
         check(result, fmt::format("claim interface {}", number));
-        claimed_.push_back(number);
+        everClaimed_.insert(number);
+    }
+
+    void releaseInterface(int number) override { libusb_release_interface(device_.get(), number); }
+
+    bool isClaimed(int number) override {
+        usbdevfs_getdriver owner{.interface = static_cast<unsigned>(number)};
+        return ::ioctl(fd_.get(), USBDEVFS_GETDRIVER, &owner) == 0 &&
+               std::string_view{owner.driver} == "usbfs";
     }
 
     void selectAlternate(int interface, int alternate) override {
@@ -154,6 +170,32 @@ public:
     }
 
 private:
+    /// In one step. Releasing must not bring the kernel's driver back: its nodes would come and go with
+    /// readers.
+    int detachAndClaim(int number) {
+        libusb_set_auto_detach_kernel_driver(device_.get(), 1);
+        const int result = libusb_claim_interface(device_.get(), number);
+        libusb_set_auto_detach_kernel_driver(device_.get(), 0);
+        return result;
+    }
+
+    bool isUnconfigured() {
+        int configuration = 0;
+        return libusb_get_configuration(device_.get(), &configuration) == LIBUSB_SUCCESS &&
+               configuration == 0;
+    }
+
+    /// The kernel gives up on a configuration for which the controller has no bandwidth at that moment.
+    void configure() {
+        const int result = libusb_set_configuration(device_.get(), 1);
+        if (result == LIBUSB_ERROR_NO_DEVICE)
+            check(result, "configure the device");
+        if (result != LIBUSB_SUCCESS)
+            throw Error{
+                "the kernel cannot configure the device, as happens when its USB controller lacks bandwidth",
+                "move it to a port on another controller, or unplug other cameras"};
+    }
+
     static void check(int result, std::string_view action) {
         if (result != LIBUSB_SUCCESS)
             throw UsbError{action, statusOfCall(result)};
@@ -162,7 +204,7 @@ private:
     std::string node_;
     UniqueFd fd_;
     Owned<libusb_device_handle, libusb_close> device_;
-    std::vector<int> claimed_;
+    std::set<int> everClaimed_;
 };
 
 } // namespace

@@ -19,9 +19,25 @@ public:
     SimulatedLink(std::shared_ptr<sim::UsbEngine> engine, size_t streamLimit)
         : engine_{std::move(engine)}, streamLimit_{streamLimit} {}
 
+    ~SimulatedLink() override {
+        for (const int number : claimed_)
+            engine_->release(number);
+    }
+
     void resetPort() override { engine_->reset(); }
 
-    void claimInterface(int /*number*/) override {}
+    void claimInterface(int number) override {
+        if (!claimed_.contains(number) && !engine_->claim(number))
+            throw InterfaceBusy{"the device is busy: another program has claimed it", "close that program"};
+        claimed_.insert(number);
+    }
+
+    void releaseInterface(int number) override {
+        if (claimed_.erase(number) > 0)
+            engine_->release(number);
+    }
+
+    bool isClaimed(int number) override { return engine_->isClaimed(number); }
 
     void selectAlternate(int interface, int alternate) override {
         const UsbSetup setInterface{0x01, 0x0b, static_cast<uint16_t>(alternate),
@@ -58,6 +74,7 @@ public:
 private:
     std::shared_ptr<sim::UsbEngine> engine_;
     size_t streamLimit_;
+    std::set<int> claimed_;
     Mutex mutex_;
     std::set<uint8_t> streaming_ PB_GUARDED_BY(mutex_);
 };

@@ -12,8 +12,14 @@ public:
     /// Resets the port, as a last resort. No transfer may be pending, and the device may leave the bus and
     /// return. It waits, and if it fails, the next transfer says so.
     virtual void resetPort() = 0;
-    /// Takes the interface from its kernel driver, which gets it back when the link closes.
+    /// Takes the interface from its kernel driver, which gets it back when the link closes. Configures a
+    /// device that the kernel left unconfigured. Throws InterfaceBusy if another program has the interface.
     virtual void claimInterface(int number) = 0;
+    /// Lets other programs claim it, and returns it to its first alternate setting. No transfer may be
+    /// pending.
+    virtual void releaseInterface(int /*number*/) {}
+    /// Whether some program has it, this one included. Asking disturbs nobody.
+    virtual bool isClaimed(int /*number*/) { return false; }
     virtual void selectAlternate(int interface, int alternate) = 0;
     /// A bulk or interrupt endpoint that has stalled fails every transfer until this, even in the next
     /// program. None may be pending on it. It waits, and if it fails, the next transfer says so.
@@ -35,6 +41,11 @@ public:
 
 private:
     UsbStatus status_;
+};
+
+class InterfaceBusy : public Error {
+public:
+    using Error::Error;
 };
 
 /// Whether `error` says that the device was unplugged.

@@ -15,8 +15,8 @@ constexpr size_t kHeaderSize = 12;
 constexpr size_t kTransactionSize = 960;
 constexpr size_t kLargestPacket = 2 * kTransactionSize;
 
-// Lost turns of the sequence number show at the next first or last packet, unless they add up to whole frames.
-// In every format that takes well over a second, which no frame does.
+// Lost turns of the sequence number show at the next first or last packet, unless they add up to whole
+// frames. In every format that takes well over a second, which no frame does.
 constexpr uint64_t kBuffersPerSecond = 8000;
 constexpr uint32_t kTicksPerSecond = 60'000'000;
 

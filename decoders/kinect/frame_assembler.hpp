@@ -21,9 +21,9 @@ constexpr uint8_t endpointOf(StreamKind kind) {
 
 struct StreamFormat {
     StreamKind kind = StreamKind::Depth;
-    size_t frameSize = 0;        ///< Bytes.
-    bool variableLength = false; ///< Compressed frames, for which `frameSize` is the upper limit.
-    size_t groupSize = 1;        ///< The fewest bytes that hold whole pixels.
+    size_t frameSize = 0;           ///< Bytes.
+    bool variableLength = false;    ///< Compressed frames, for which `frameSize` is the upper limit.
+    size_t groupSize = 1;           ///< The fewest bytes that hold whole pixels.
     std::array<uint8_t, 2> blank{}; ///< Repeated, it is black, or in depth no reading.
 
     /// Of every packet but a frame's last.
@@ -61,11 +61,11 @@ struct RawFrame {
     TimePoint captured;     ///< Left to whoever takes the frame.
 };
 
-/// Joins the packets of one isochronous endpoint into frames. Sequence numbers place each payload, so a lost or
-/// cut packet leaves a gap. They come round every 256 packets, so a frame is passed on only once its last packet,
-/// or the next frame's first, has come at the very place where it was due. A frame is dropped if that fails, if
-/// over a quarter of it is missing, or if it is compressed and lacks anything.
-/// It allocates nothing once each frame has been round.
+/// Joins the packets of one isochronous endpoint into frames. Sequence numbers place each payload, so a lost
+/// or cut packet leaves a gap. They come round every 256 packets, so a frame is passed on only once its last
+/// packet, or the next frame's first, has come at the very place where it was due. A frame is dropped if that
+/// fails, if over a quarter of it is missing, or if it is compressed and lacks anything. It allocates nothing
+/// once each frame has been round.
 class FrameAssembler {
 public:
     struct Counters {

@@ -4,7 +4,8 @@
 
 namespace pb::kinect {
 
-/// Fills what lost packets left open: in depth with "no reading", and in a picture with the last frame's pixels.
+/// Fills what lost packets left open: in depth with "no reading", and in a picture with the last frame's
+/// pixels.
 class GapFiller {
 public:
     explicit GapFiller(const StreamFormat& format);

@@ -13,9 +13,9 @@ enum class InfraredLevels {
     Linear, ///< 1023 is white, which leaves a real room nearly black.
 };
 
-/// Turns infrared values into grey YUYV. A real room's median is 21 of 1023, so the automatic curve is a square
-/// root up to a white point just above the scene's 99th percentile. That point stays where it is until the
-/// scene has been clearly brighter or darker for half a second, and then glides.
+/// Turns infrared values into grey YUYV. A real room's median is 21 of 1023, so the automatic curve is a
+/// square root up to a white point just above the scene's 99th percentile. That point stays where it is until
+/// the scene has been clearly brighter or darker for half a second, and then glides.
 class InfraredToneMap {
 public:
     /// Call it once for each frame. `values` are below 1024, and `yuyv` has two bytes for each.

@@ -48,7 +48,8 @@ Bytes PictureDecoder::decode(Bytes frame, Demosaic demosaic, Flip flip, Infrared
     return decodeInto(yuyv_, frame, demosaic, flip, levels) ? Bytes{yuyv_} : Bytes{};
 }
 
-bool PictureDecoder::decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, Flip flip, InfraredLevels levels) {
+bool PictureDecoder::decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, Flip flip,
+                                InfraredLevels levels) {
     const bool tooShort = !format_.stream.variableLength && frame.size() < format_.stream.frameSize;
     if (tooShort || !convert(frame, demosaic, levels, yuyv))
         return false;

@@ -33,7 +33,8 @@ public:
     explicit PictureDecoder(const PictureFormat& format) : format_{format} {}
 
     /// Empty if the frame is too short. The picture lasts until the next call.
-    Bytes decode(Bytes frame, Demosaic demosaic = Demosaic::Fast, Flip flip = {}, InfraredLevels levels = InfraredLevels::Auto);
+    Bytes decode(Bytes frame, Demosaic demosaic = Demosaic::Fast, Flip flip = {},
+                 InfraredLevels levels = InfraredLevels::Auto);
     /// The same into `yuyv`, which has the picture's size. False if the frame is too short.
     bool decodeInto(MutableBytes yuyv, Bytes frame, Demosaic demosaic, Flip flip, InfraredLevels levels);
     /// Like decode(), for an infrared frame's own values, from 0 to 1023, as Y16.

@@ -64,8 +64,8 @@ UsbDescription describeKinectAudio(const KinectAudioOptions& options) {
     first.endpoints.push_back({.address = 0x01, .maxPacketSize = 512, .interval = 1});
     if (program != Kind::Uac) {
         const bool running = program == Kind::Xbox;
-        first.endpoints.push_back(
-            isochronous(0x82, 524, running && !options.sound.realPace() ? kEveryMillisecond : kEveryTwoMilliseconds));
+        first.endpoints.push_back(isochronous(
+            0x82, 524, running && !options.sound.realPace() ? kEveryMillisecond : kEveryTwoMilliseconds));
         first.endpoints.push_back(isochronous(0x02, running ? 76 : 72, kEveryMicroframe));
     }
     audio.interfaces.push_back(first);

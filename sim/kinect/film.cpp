@@ -78,13 +78,13 @@ void compressSample(BitWriter& out, uint8_t sample, uint8_t& previous) {
     }
 }
 
-/// What is nearer is brighter, and the projector's dots are brighter still. The room comes out as dark as a real
-/// one, whose median was 21 and whose 99th percentile was 149.
+/// What is nearer is brighter, and the projector's dots are brighter still. The room comes out as dark as a
+/// real one, whose median was 21 and whose 99th percentile was 149.
 unsigned infraredLevel(uint16_t disparity, int x, int y) {
     constexpr unsigned kDark = 4;
     constexpr unsigned kDisparitiesPerLevel = 7;
     constexpr unsigned kInfinitelyFar = 1100;
-    constexpr unsigned kDotGain = 4;
+    constexpr unsigned kDotGain = 5;
     constexpr uint32_t kScramble = 2'654'435'761;
     if (disparity >= kInfinitelyFar)
         return kDark;

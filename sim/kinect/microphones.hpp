@@ -13,10 +13,10 @@ namespace pb::sim {
 int32_t kinectSample(unsigned microphone, uint64_t index);
 
 struct KinectSoundOptions {
-    double driftPpm = 0;       ///< How much faster than the host's the sample clock runs.
-    unsigned loseEvery = 0;    ///< Leaves out every so many of the blocks.
+    double driftPpm = 0;        ///< How much faster than the host's the sample clock runs.
+    unsigned loseEvery = 0;     ///< Leaves out every so many of the blocks.
     bool echoCancelled = false; ///< Sends that channel too.
-    bool oddPackets = false;   ///< Sends packets of 164 bytes among the others, as a 1473 has.
+    bool oddPackets = false;    ///< Sends packets of 164 bytes among the others, as a 1473 has.
 
     /// The real firmware's packet every 2 ms carries the microphones and nothing else. Anything more takes a
     /// made-up one every millisecond.

@@ -74,7 +74,8 @@ void KinectStream::cutPacket() {
 bool KinectStream::losesPacket(const KinectFaults& faults) {
     // The chance of a burst after a packet that came, such that bursts make up the wanted share.
     const double rate = faults.lossRate;
-    if (burstLeft_ == 0 && std::bernoulli_distribution{rate / (rate + faults.lossBurst * (1 - rate))}(random_))
+    if (burstLeft_ == 0 &&
+        std::bernoulli_distribution{rate / (rate + faults.lossBurst * (1 - rate))}(random_))
         burstLeft_ = faults.lossBurst;
     if (burstLeft_ == 0)
         return faults.loseEvery != 0 && packets_ % faults.loseEvery == 0;

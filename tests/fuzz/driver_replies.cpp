@@ -89,9 +89,10 @@ void askKinectCamera(UsbDevice usb) {
     commands.update({.address = 0x106, .mask = 0x4000}, 0x4000);
 }
 
-void askKinectAudio(UsbDevice usb) {
+void askKinectAudio(const DevicePart& device) {
     static const ByteVector kFirmware = test::madeUpFirmware("", 64);
-    kinect::AudioCommands commands{usb};
+    kinect::SharedPart part{device};
+    kinect::AudioCommands commands{part};
     askMotor(*kinect::motorOfAudioPart(commands));
     commands.uploadCemd(kFirmware);
     commands.upload(kinect::parseFirmware(kFirmware, "file"));
@@ -112,7 +113,7 @@ void run(uint8_t choice, const Pieces& pieces) {
         switch (choice % Choices) {
         case KinectCamera: askKinectCamera(std::move(usb)); break;
         case KinectMotor: askMotor(*kinect::motorPart(usb)); break;
-        case KinectAudio: askKinectAudio(std::move(usb)); break;
+        case KinectAudio: askKinectAudio(part); break;
         default: askCubeEye(cubeeye::Camera{part});
         }
     });

@@ -27,12 +27,13 @@ void assembleFrames(bool variableLength, const Pieces& buffers) {
     const StreamFormat format{StreamKind::Depth, kFrameBytes, variableLength, kDepth11Stream.groupSize};
     GapFiller filler{format};
     FrameAssembler assembler{format, [&](RawFrame& frame) {
-        require(variableLength ? frame.size <= kFrameBytes && frame.gaps.empty() : frame.size == kFrameBytes);
-        for (const Gap& gap : frame.gaps)
-            require(gap.offset <= frame.size && gap.size <= frame.size - gap.offset);
-        filler.fill(frame);
-        ++frames;
-    }};
+                                 require(variableLength ? frame.size <= kFrameBytes && frame.gaps.empty()
+                                                        : frame.size == kFrameBytes);
+                                 for (const Gap& gap : frame.gaps)
+                                     require(gap.offset <= frame.size && gap.size <= frame.size - gap.offset);
+                                 filler.fill(frame);
+                                 ++frames;
+                             }};
     for (const ByteVector& buffer : buffers)
         assembler.push(buffer);
     require(assembler.counters().frames == frames);

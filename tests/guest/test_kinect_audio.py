@@ -49,7 +49,7 @@ class Recorder:
 
 
 def test_from_boot_loader_to_arecord(plug, spawn, journal, tmp_path):
-    model = plug("kinect")
+    model = plug("kinect", "--echo-channel")
     journal.wait_for("need Microsoft's firmware")
     run("plugbridge", "set", "kinect0", "audio-buffer=2000")
     run("plugbridge", "firmware", "install", made_up_firmware(tmp_path / "audios.bin"))

@@ -55,9 +55,9 @@ def test_a_busy_device(without_service, spawn):
     holder = spawn("python3", "-c", HOLD_THE_CAMERA)
     holder.wait_for_line("claim: 0")
     daemon = by_hand(spawn)
-    assert "close that program" in only_line(daemon, "is busy")
+    assert "(camera)" in only_line(daemon, "another program has the Kinect")
     holder.stop()
-    wait_for_node("kinect0-depth")
+    only_line(daemon, "has let go")
 
 
 def test_no_permission(without_service, spawn):

@@ -66,6 +66,10 @@ def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     def theirs(name, kind, *shape):
         return np.fromfile(tmp_path / name, kind).reshape(shape)
 
+    def same_colour(yuyv):
+        limited = np.dstack([16 + uyvy[..., 1] * (219 / 255), 128 + (uyvy[..., 0] - 128.0) * (224 / 255)])
+        return np.abs(yuyv - limited).max() <= 1
+
     def same_infrared(yuyv, levels):
         return np.abs(yuyv[..., 0] - (16 + levels * (219 / 1023))).max() <= 1 and (yuyv[..., 1] == 128).all()
 
@@ -84,12 +88,14 @@ def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     raw = np.fromfile(disparity, "<u2").reshape(480, 640)
     registered = theirs("registered", "<u2", 480, 640)
     assert cv2.PSNR(cv2.resize(large[:960], (640, 480), interpolation=cv2.INTER_AREA), scene) > 25
-    assert cv2.PSNR(cv2.cvtColor(uyvy, cv2.COLOR_YUV2RGB_UYVY), scene) > 25
-    assert ((infrared[:480] == 16) == (raw == 2047)).all()
+    u, v = (uyvy[:, first::2, 0].repeat(2, axis=1) for first in (0, 1))
+    assert cv2.PSNR(cv2.cvtColor(np.dstack([uyvy[..., 1], v, u]), cv2.COLOR_YCrCb2RGB), scene) > 25
+    assert ((infrared[:480] == 4) == (raw == 2047)).all()
     assert (theirs("depth-10-bit", "<u2", 480, 640) == np.minimum(raw, 1023)).all()
     assert registered.tobytes() == (data / "kinect/derived_block2_registered_mm_unitA_u16le.raw").read_bytes()
 
     # Infrared is first, so colour waits for it.
+    change("ir-levels=linear")
     first = Reader(spawn, wait_for_node("kinect0-ir"), "yuyv422", size=(640, 488))
     assert same_infrared(first.picture(), infrared)
     cv2.imwrite(str(results / "ir.png"), first.picture()[..., 0])
@@ -99,22 +105,22 @@ def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     colour.placeholder()
     cv2.imwrite(str(results / "waiting.png"), colour.placeholder()[..., 0])
     close(first, "ir")
-    assert (colour.picture() == uyvy[..., ::-1]).all()
+    assert same_colour(colour.picture())
 
     change("color-mode=bayer")
-    colour.wait_for(lambda frame: (frame != uyvy[..., ::-1]).any(), "another picture")
+    colour.wait_for(lambda frame: not same_colour(frame), "another picture")
     change("color-mode=compressed")
-    colour.wait_for(lambda frame: (frame == uyvy[..., ::-1]).all(), "the same picture, compressed")
+    colour.wait_for(same_colour, "the same picture, compressed")
     refused = run("plugbridge", "set", "kinect0", "color-mode=bayer-1280x1024", check=False)
     assert refused.returncode == 1 and "close the program" in refused.stderr
     close(colour, "color")
 
-    change("color-mode=bayer-1280x1024", "ir-mode=1280x1024")
+    change("color-mode=bayer-1280x1024", "ir-mode=1280x1024", "ir-format=y16")
     colour = Reader(spawn, reopened("color", LARGE), "rgb24", size=LARGE)
     assert cv2.PSNR(colour.picture(), large) > 33
     close(colour, "color")
-    second = Reader(spawn, reopened("ir", LARGE), "yuyv422", size=LARGE)
-    assert same_infrared(second.picture(), theirs("ir-1280x1024", "<u2", 1024, 1280))
+    second = Reader(spawn, reopened("ir", LARGE), "gray16le", size=LARGE)
+    assert (second.picture() == theirs("ir-1280x1024", "<u2", 1024, 1280)).all()
     close(second, "ir")
 
     change("depth-mode=compressed", "depth-values=raw")

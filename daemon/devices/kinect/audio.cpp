@@ -22,16 +22,16 @@ size_t fingerprintOf(Bytes file) {
 
 } // namespace
 
-AudioPart::AudioPart(DriverContext& context, Unit& unit, UsbDevice& usb, uint16_t product,
+AudioPart::AudioPart(DriverContext& context, Unit& unit, SharedPart& part, uint16_t product,
                      UploadHistory& history, AudioHandlers handlers)
     : context_{context},
       unit_{unit},
-      usb_{usb},
+      part_{part},
       product_{product},
       history_{history},
       handlers_{std::move(handlers)},
       stage_{findStage()},
-      commands_{usb},
+      commands_{part},
       folders_{context.loop(), context.firmwareFolders(), [this] { useFiles(); }} {}
 
 AudioPart::~AudioPart() {
@@ -40,16 +40,16 @@ AudioPart::~AudioPart() {
     microphones_.reset();
     // A last resort, as some units then leave the bus for seconds. Under the UAC firmware it would also cut
     // off the kernel's recordings.
-    if (commands_.stuck() && stage_ != Stage::Uac)
-        usb_.link().resetPort();
+    if (commands_.stuck() && stage_ != Stage::Uac && !part_.hasOtherUser())
+        part_.usb().link().resetPort();
 }
 
 AudioPart::Stage AudioPart::findStage() {
     if (product_ == kBetaUacAudio || product_ == kUacAudio)
         return Stage::Uac;
     std::array<uint8_t, USB_DT_CONFIG_SIZE> reply{};
-    ByteReader in{
-        usb_.controlIn({kUsbIn, USB_REQ_GET_DESCRIPTOR, USB_DT_CONFIG << 8}, reply, kDescriptorTimeout)};
+    ByteReader in{part_.usb().controlIn({kUsbIn, USB_REQ_GET_DESCRIPTOR, USB_DT_CONFIG << 8}, reply,
+                                        kDescriptorTimeout)};
     const unsigned interfaces = in.skip(offsetof(usb_config_descriptor, bNumInterfaces)).u8();
     return interfaces > 1 ? Stage::Xbox : Stage::BootLoader;
 }
@@ -62,7 +62,7 @@ void AudioPart::start() {
     if (stage_ == Stage::Uac)
         unit_.setDetail("microphones", "the kernel has them as a USB sound card; see `arecord -l`");
     if (stage_ == Stage::Xbox)
-        microphones_.emplace(context_, unit_, usb_.link(), handlers_.liveChanged);
+        microphones_.emplace(context_, unit_, part_, handlers_.liveChanged);
     useFiles();
 }
 
@@ -81,6 +81,13 @@ void AudioPart::useFiles() {
         context_.restartPart(kAudioRole,
                              Error{fmt::format("cannot upload the audio firmware: {}", error.what())});
     }
+}
+
+SharedPart::Claim AudioPart::claimOrRetry() {
+    SharedPart::Claim claim = part_.tryClaim();
+    if (!claim)
+        retry_ = context_.loop().after(kOtherProgramPoll, [this] { useFiles(); });
+    return claim;
 }
 
 void AudioPart::offerFirmware() {
@@ -109,6 +116,11 @@ void AudioPart::offerFirmware() {
         return;
     }
 
+    uploadClaim_ = claimOrRetry();
+    if (!uploadClaim_) {
+        unit_.setDetail("microphones", kAnotherProgram);
+        return;
+    }
     unit_.log().info("uploading {}, version {}", path->string(), image.version);
     unit_.setDetail("microphones", "starting");
     handlers_.restarting();
@@ -133,8 +145,9 @@ void AudioPart::offerCemd() {
     try {
         const ByteVector file = readFile(*path, kLargestFirmware);
         checkCemd(file, path->string());
-        if (const size_t fingerprint = fingerprintOf(file);
-            std::exchange(cemdFingerprint_, fingerprint) != fingerprint) {
+        const size_t fingerprint = fingerprintOf(file);
+        if (const auto claim = fingerprint != cemdFingerprint_ ? claimOrRetry() : nullptr) {
+            cemdFingerprint_ = fingerprint;
             commands_.uploadCemd(file);
             unit_.setDetail("echo_calibration", path->string());
         }

@@ -29,8 +29,7 @@ struct AudioHandlers {
 /// it leaves them to the kernel.
 class AudioPart : Pinned {
 public:
-    /// `usb` has interface 0 claimed.
-    AudioPart(DriverContext& context, Unit& unit, UsbDevice& usb, uint16_t product, UploadHistory& history,
+    AudioPart(DriverContext& context, Unit& unit, SharedPart& part, uint16_t product, UploadHistory& history,
               AudioHandlers handlers);
     ~AudioPart();
 
@@ -45,13 +44,14 @@ private:
 
     Stage findStage();
     void useFiles();
+    SharedPart::Claim claimOrRetry();
     void offerFirmware();
     void offerCemd();
     void goWithout(const std::string& reason);
 
     DriverContext& context_;
     Unit& unit_;
-    UsbDevice& usb_;
+    SharedPart& part_;
     uint16_t product_;
     UploadHistory& history_;
     AudioHandlers handlers_;
@@ -59,6 +59,8 @@ private:
     AudioCommands commands_;
     FirmwareFolders folders_;
     size_t cemdFingerprint_ = 0;
+    EventLoop::Source retry_;
+    SharedPart::Claim uploadClaim_; ///< Until the part leaves the bus.
     EventLoop::Source restartDeadline_;
     std::optional<Microphones> microphones_;
 };

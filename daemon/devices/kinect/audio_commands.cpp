@@ -99,7 +99,8 @@ void AudioCommands::drain() {
 }
 
 void AudioCommands::send(const Request& request) {
-    if (!std::exchange(inStep_, false))
+    const bool wasFree = std::exchange(lastClaim_, part_.timesClaimed()) != part_.timesClaimed();
+    if (!std::exchange(inStep_, false) || wasFree)
         drain();
     ByteVector message;
     ByteWriter out{message};

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/transport/usb_device.hpp"
+#include "daemon/devices/kinect/shared_part.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 
 #include <array>
@@ -9,10 +9,10 @@
 namespace pb::kinect {
 
 /// The audio part's bulk protocol, for the boot loader and for every firmware. Each call waits for the
-/// device's verdict, and throws if that is a refusal.
+/// device's verdict, and throws if that is a refusal. The caller holds a claim on the part.
 class AudioCommands : Pinned {
 public:
-    explicit AudioCommands(UsbDevice& usb) : usb_{usb} {}
+    explicit AudioCommands(SharedPart& part) : part_{part}, usb_{part.usb()} {}
 
     /// The last transfer timed out, or the device may still wait for data and take any command for that.
     bool stuck() const { return timedOut_ || dataOwed_; }
@@ -43,9 +43,11 @@ private:
     Bytes receive();
     void noteTimeout(const std::function<void()>& transfer);
 
+    const SharedPart& part_;
     UsbDevice& usb_;
+    uint64_t lastClaim_ = 0;
     uint32_t tag_ = 0;
-    bool inStep_ = false; ///< No reply is left unread, by us or by an earlier driver.
+    bool inStep_ = false; ///< No reply is left unread, by us or by another program.
     bool timedOut_ = false;
     bool dataOwed_ = false;
     std::array<uint8_t, 512> reply_{};

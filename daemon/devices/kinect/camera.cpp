@@ -10,34 +10,30 @@ namespace {
 constexpr VideoFormat kDepthFormat{{PixelFormat::Y16, kDepthWidth, kDepthHeight}};
 constexpr auto kBandwidthRetry = 5s;
 
+/// A sensor that ran this long had recovered, and its next fault starts the back-off afresh.
+constexpr auto kSensorRecovered = 10s;
+
 Error noNearMode() {
     return Error{"only a Kinect for Windows has near mode", "leave near-mode off for this one"};
 }
 
 } // namespace
 
-Camera::Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions options)
+Camera::Camera(DriverContext& context, Unit& unit, SharedPart& part, CameraOptions options)
     : context_{context},
       unit_{unit},
-      usb_{std::move(usb)},
+      part_{part},
       options_{std::move(options)},
       settings_{unit.settings()},
       colour_{context,        unit, "color", colourModeOf(settings_).published(), [this] { followDemand(); },
               kColourBindings},
       depth_{context, unit, kDepthFormat, [this] { followDemand(); }, kDepthBindings},
-      infrared_{
-          context,          unit, "ir", infraredModeOf(settings_).published(), [this] { followDemand(); },
-          kInfraredBindings} {
+      infrared_{context,          unit, "ir", infraredFormatOf(settings_), [this] { followDemand(); },
+                kInfraredBindings} {
     adopt(unit.settings());
-    if (options_.forWindows)
-        usb_.link().selectAlternate(0, 1);
-    else if (settings_.flag(kNearMode))
+    if (!options_.forWindows && settings_.flag(kNearMode))
         unit_.withhold(kNearMode, noNearMode().what());
-    readVersion();
-    // A crashed driver leaves the sensors and the projector running.
-    commands_.write(kStopVideo);
-    commands_.write(kStopDepth);
-    calibration_.read(commands_, unit_);
+    takeOver(); // The leases call followDemand() in a moment, which lets go unless somebody reads.
 }
 
 Camera::~Camera() {
@@ -53,11 +49,45 @@ std::string_view Camera::noticeOf(SensorState state) {
     case WaitingForLargeInfrared:
         return "waiting until ir is closed: at 1280x1024 it cannot run beside depth";
     case WaitingForBandwidth: return "not enough USB bandwidth";
+    case WaitingForOtherProgram: return kAnotherProgram;
+    case WaitingForProjector: return "no depth while the projector is set to off";
+    case WaitingToRestart: return "the stream has failed, and is being restarted";
     case Off:
     case Started:
     case Running: break;
     }
     return {};
+}
+
+/// False while another program has the camera.
+bool Camera::takeOver() {
+    if (claim_)
+        return true;
+    SharedPart::Claim claim = part_.tryClaim();
+    if (!claim)
+        return false;
+    if (options_.forWindows)
+        part_.usb().link().selectAlternate(0, 1);
+    if (!calibrated_)
+        readVersion();
+    // A program that crashed leaves the sensors and the projector running.
+    commands_.write(kStopVideo);
+    commands_.write(kStopDepth);
+    controls_.forgetState();
+    if (!calibrated_)
+        calibration_.read(commands_, unit_);
+    calibrated_ = true;
+    claim_ = std::move(claim);
+    return true;
+}
+
+CalibrationReport Camera::calibration() {
+    if (!calibrated_) {
+        if (!takeOver())
+            throw Error{std::string{kAnotherProgram}, "close it and try again"};
+        followDemand();
+    }
+    return calibration_.report(settings_);
 }
 
 void Camera::readVersion() {
@@ -74,7 +104,7 @@ void Camera::configure(const Settings& settings) {
     if (!options_.forWindows && settings.flag(kNearMode) && !settings_.flag(kNearMode))
         throw noNearMode();
     const VideoFormat colour = colourModeOf(settings).published();
-    const VideoFormat infrared = infraredModeOf(settings).published();
+    const VideoFormat infrared = infraredFormatOf(settings);
     colour_.checkFormat(colour);
     infrared_.checkFormat(infrared);
     depth_.configure(settings);
@@ -86,10 +116,14 @@ void Camera::configure(const Settings& settings) {
 }
 
 void Camera::adopt(const Settings& settings) {
+    if (settings_.choice(kProjector) == Projector::Off && settings.choice(kProjector) != Projector::Off)
+        infraredSensor_.startedBy = nullptr; // Starting it anew lights the projector.
     settings_ = settings;
     demosaic_ = settings.choice(kDemosaic);
     depthValues_ = settings.choice(kDepthValues);
-    mirror_ = settings.flag(kMirror);
+    flip_ = flipOf(settings);
+    infraredLevels_ = settings.choice(kInfraredLevels);
+    infraredPixels_ = settings.choice(kInfraredFormat);
     for (Sensor* sensor : {&colourSensor_, &infraredSensor_, &depthSensor_})
         sensor->needsSettings();
 }
@@ -101,19 +135,35 @@ void Camera::followDemand() {
         context_.restartPart(kCameraRole, error);
     }
     const bool live = colourSensor_.streams() || infraredSensor_.streams() || depthSensor_.streams();
+    const auto willRestart = [](const Sensor* sensor) {
+        return sensor->state == SensorState::WaitingToRestart;
+    };
+    if (!live &&
+        std::ranges::none_of(std::array{&colourSensor_, &infraredSensor_, &depthSensor_}, willRestart))
+        claim_.reset();
     if (std::exchange(live_, live) != live && options_.liveChanged)
         options_.liveChanged(live);
 }
 
+/// The projector has no switch of its own, so it is kept lit by running depth. Large infrared, which excludes
+/// depth, lights it too.
+bool Camera::wantsDepth() const {
+    const bool largeInfrared = infraredModeOf(settings_).excludesDepth && infrared_.wanted();
+    return depth_.wanted() || (settings_.choice(kProjector) == Projector::On && !largeInfrared);
+}
+
 void Camera::followSensors() {
+    const bool dark = settings_.choice(kProjector) == Projector::Off;
     const PictureMode& infrared = infraredModeOf(settings_);
     const auto depthIsInTheWay = [&] { return infrared.excludesDepth && depthSensor_.streams(); };
 
     // Stopping comes first, as it may clear the way for another.
     if (!colour_.wanted())
         stop(colourSensor_);
-    if (!depth_.wanted())
+    if (depthSensor_.streams() && (dark || !wantsDepth())) {
         stop(depthSensor_);
+        infraredSensor_.startedBy = nullptr; // The projector has gone out, and starting anew lights it.
+    }
     if (!infrared_.wanted() || depthIsInTheWay())
         stop(infraredSensor_);
 
@@ -121,25 +171,30 @@ void Camera::followSensors() {
     const auto when = [](bool blocked, SensorState waiting) {
         return blocked ? std::optional{waiting} : std::nullopt;
     };
-    follow(colourSensor_, colour_, colourModeOf(settings_),
+    follow(colourSensor_, colour_, colourModeOf(settings_), colour_.wanted(),
            when(infraredSensor_.streams(), WaitingForInfrared));
-    follow(infraredSensor_, infrared_, infrared,
+    follow(infraredSensor_, infrared_, infrared, infrared_.wanted(),
            colourSensor_.streams() ? WaitingForColour : when(depthIsInTheWay(), WaitingForDepth));
-    follow(depthSensor_, depth_, depthModeOf(settings_),
-           when(infrared.excludesDepth && infraredSensor_.streams(), WaitingForLargeInfrared));
+    follow(depthSensor_, depth_, depthModeOf(settings_), wantsDepth(),
+           dark ? WaitingForProjector
+                : when(infrared.excludesDepth && infraredSensor_.streams(), WaitingForLargeInfrared));
 }
 
 template <typename Nodes, typename Mode>
-void Camera::follow(Sensor& sensor, Nodes& nodes, const Mode& mode, std::optional<SensorState> waiting) {
-    const std::string_view noticeBefore = noticeOf(sensor.state);
+void Camera::follow(Sensor& sensor, Nodes& nodes, const Mode& mode, bool wanted,
+                    std::optional<SensorState> waiting) {
     if (sensor.startedBy != mode.start.data())
         stop(sensor);
-    if (!sensor.streams() && !nodes.wanted())
+    if (!sensor.streams() && !wanted) {
         sensor.state = SensorState::Off;
-    else if (!sensor.streams())
+        sensor.retry.reset();
+        sensor.backOff.reset();
+    } else if (!sensor.streams() && !sensor.retry) {
         sensor.state = waiting ? *waiting : start(sensor, nodes, mode);
+    }
 
-    if (const std::string_view notice = noticeOf(sensor.state); notice != noticeBefore)
+    if (const std::string_view notice = noticeOf(sensor.state);
+        std::exchange(sensor.notice, notice) != notice)
         nodes.pause(std::string{notice});
     if (sensor.state == SensorState::Started)
         adjust(sensor);
@@ -147,13 +202,18 @@ void Camera::follow(Sensor& sensor, Nodes& nodes, const Mode& mode, std::optiona
 
 template <typename Nodes, typename Mode>
 Camera::SensorState Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode) {
+    if (!takeOver()) {
+        retryAfter(sensor, kOtherProgramPoll);
+        return SensorState::WaitingForOtherProgram;
+    }
     try {
         sensor.capture.emplace(
-            context_.loop(), unit_, usb_.link(), commands_, clock_, mode.stream(), mode.start,
+            context_.loop(), unit_, part_.usb().link(), commands_, clock_, mode.stream(), mode.start,
+            settings_.choice(kLostPackets) == LostPackets::Drop,
             SensorCapture::Handlers{
                 .frame = publisher(nodes, mode),
                 .dropped = [&nodes](uint64_t frames) { nodes.countDropped(frames); },
-                .failed = [this](const Error& error) { context_.restartPart(kCameraRole, error); }});
+                .failed = [this, &sensor](const Error& error) { onFailure(sensor, error); }});
     } catch (const UsbError& error) {
         if (error.status() != UsbStatus::Refused)
             throw;
@@ -161,13 +221,44 @@ Camera::SensorState Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode
         unit_.reportError(error.what());
         bandwidthRetry_ = context_.loop().after(kBandwidthRetry, [this] { followDemand(); });
         return SensorState::WaitingForBandwidth;
+    } catch (const Error& refusal) {
+        unit_.reportError(refusal.what());
+        retryAfter(sensor, sensor.backOff.next());
+        return SensorState::WaitingToRestart;
     }
+    sensor.startedAt = Clock::now();
     sensor.startedBy = mode.start.data();
     return SensorState::Started;
 }
 
+void Camera::retryAfter(Sensor& sensor, Duration delay) {
+    sensor.retry = context_.loop().after(delay, [this, &sensor] {
+        sensor.retry.reset();
+        followDemand();
+    });
+}
+
+/// Any thread.
+void Camera::onFailure(Sensor& sensor, const Error& error) {
+    if (couldBeUnplug(error)) {
+        context_.restartPart(kCameraRole, error);
+        return;
+    }
+    sensor.failures.post([this, &sensor, reason = std::string{error.what()}] {
+        unit_.reportError(reason);
+        stop(sensor);
+        if (Clock::now() - sensor.startedAt > kSensorRecovered)
+            sensor.backOff.reset();
+        sensor.state = SensorState::WaitingToRestart;
+        retryAfter(sensor, sensor.backOff.next());
+        followDemand();
+    });
+}
+
 void Camera::adjust(Sensor& sensor) {
     sensor.state = SensorState::Running;
+    if (sensor.capture)
+        sensor.capture->setWholeFramesOnly(settings_.choice(kLostPackets) == LostPackets::Drop);
     try {
         (controls_.*sensor.adjust)(settings_);
     } catch (const UsbError&) {
@@ -189,14 +280,20 @@ void Camera::stop(Sensor& sensor) {
             unit_.log().warn("near mode may still be on: {}", error.what());
     }
     sensor.capture.reset();
+    sensor.failures.cancelPending();
     if (sensor.streams())
         sensor.state = SensorState::Off;
 }
 
 SensorCapture::FrameHandler Camera::publisher(VideoLease& node, const PictureMode& mode) {
-    return [this, &node, format = mode.format](Bytes frame, TimePoint captured) {
-        node.draw(format.decoded(), captured, [&](MutableBytes yuyv) {
-            return PictureDecoder{format}.decodeInto(yuyv, frame, demosaic_, mirror_);
+    return [this, &node, image = mode.format.decoded(),
+            decoder = PictureDecoder{mode.format}](Bytes frame, TimePoint captured) mutable {
+        if (&node == &infrared_ && infraredPixels_ == PixelFormat::Y16) {
+            node.write(decoder.unpackInfrared(frame, flip_), captured);
+            return;
+        }
+        node.draw(image, captured, [&](MutableBytes yuyv) {
+            return decoder.decodeInto(yuyv, frame, demosaic_, flip_, infraredLevels_);
         });
     };
 }
@@ -205,7 +302,7 @@ SensorCapture::FrameHandler Camera::publisher(DepthNodes& nodes, const DepthMode
     return [this, &nodes, decoder = DepthDecoder{mode.encoding, calibration_.values()}](
                Bytes frame, TimePoint captured) mutable {
         const DepthValues values = depthValues_;
-        if (!decoder.decode(frame, values, mirror_))
+        if (!decoder.decode(frame, values, flip_))
             nodes.countDropped(1);
         else if (values == DepthValues::Raw)
             nodes.write(decoder.millimetres(), decoder.raw(), captured);

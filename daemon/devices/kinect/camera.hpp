@@ -1,9 +1,11 @@
 #pragma once
 
+#include "daemon/core/back_off.hpp"
 #include "daemon/devices/kinect/camera_calibration.hpp"
 #include "daemon/devices/kinect/camera_controls.hpp"
 #include "daemon/devices/kinect/camera_settings.hpp"
 #include "daemon/devices/kinect/sensor_capture.hpp"
+#include "daemon/devices/kinect/shared_part.hpp"
 
 namespace pb::kinect {
 
@@ -18,15 +20,16 @@ struct CameraOptions {
 
 /// The camera part. It publishes the video nodes, and runs each sensor while one of its nodes is read.
 /// Of two sensors that cannot run together, the first keeps running and the other's node says why it waits.
+/// A sensor that fails restarts alone, and with none to run the camera is free for other programs.
 class Camera : Pinned {
 public:
-    /// `usb` has the camera's interface claimed.
-    Camera(DriverContext& context, Unit& unit, UsbDevice usb, CameraOptions options = {});
+    Camera(DriverContext& context, Unit& unit, SharedPart& part, CameraOptions options = {});
     ~Camera();
 
     /// Throws before it changes anything.
     void configure(const Settings& settings);
-    CalibrationReport calibration() const { return calibration_.report(settings_); }
+    /// Throws if another program has had the camera ever since it was plugged in.
+    CalibrationReport calibration();
 
 private:
     enum class SensorState {
@@ -36,13 +39,21 @@ private:
         WaitingForDepth, ///< Depth cannot run beside the large infrared picture.
         WaitingForLargeInfrared,
         WaitingForBandwidth,
+        WaitingForOtherProgram,
+        WaitingForProjector,
+        WaitingToRestart,
         Started, ///< It streams, and has yet to get the settings.
         Running,
     };
 
     struct Sensor {
         void (CameraControls::*adjust)(const Settings&);
+        TaskScope failures;
         SensorState state = SensorState::Off;
+        std::string_view notice; ///< What its nodes were last told.
+        BackOff backOff{15s};
+        EventLoop::Source retry; ///< It does not start before this.
+        TimePoint startedAt;
         std::optional<SensorCapture> capture;     ///< While started or running.
         const RegisterWrite* startedBy = nullptr; ///< Tells the running mode from any other.
 
@@ -53,14 +64,19 @@ private:
     /// What a sensor's nodes say. Empty unless it waits.
     static std::string_view noticeOf(SensorState state);
 
+    bool takeOver();
     void readVersion();
+    bool wantsDepth() const;
     void adopt(const Settings& settings);
     void followDemand();
     void followSensors();
     template <typename Nodes, typename Mode>
-    void follow(Sensor& sensor, Nodes& nodes, const Mode& mode, std::optional<SensorState> waiting);
+    void follow(Sensor& sensor, Nodes& nodes, const Mode& mode, bool wanted,
+                std::optional<SensorState> waiting);
     template <typename Nodes, typename Mode>
     SensorState start(Sensor& sensor, Nodes& nodes, const Mode& mode);
+    void retryAfter(Sensor& sensor, Duration delay);
+    void onFailure(Sensor& sensor, const Error& error);
     void adjust(Sensor& sensor);
     void stop(Sensor& sensor);
 
@@ -70,18 +86,22 @@ private:
 
     DriverContext& context_;
     Unit& unit_;
-    UsbDevice usb_;
+    SharedPart& part_;
+    SharedPart::Claim claim_;
     const CameraOptions options_;
-    CameraCommands commands_{usb_};
+    CameraCommands commands_{part_.usb()};
     CameraControls controls_{commands_, options_.forWindows};
     CameraCalibration calibration_;
+    bool calibrated_ = false;
     ExposureClock clock_;
     Settings settings_;
 
     // The settings that workers read for each frame.
     std::atomic<Demosaic> demosaic_;
     std::atomic<DepthValues> depthValues_;
-    std::atomic<bool> mirror_;
+    std::atomic<Flip> flip_;
+    std::atomic<InfraredLevels> infraredLevels_;
+    std::atomic<PixelFormat> infraredPixels_;
 
     VideoLease colour_;
     DepthNodes depth_;
@@ -89,9 +109,9 @@ private:
 
     bool live_ = false;
     EventLoop::Source bandwidthRetry_;
-    Sensor colourSensor_{&CameraControls::adjustColour};
-    Sensor infraredSensor_{&CameraControls::adjustInfrared};
-    Sensor depthSensor_{&CameraControls::adjustDepth};
+    Sensor colourSensor_{&CameraControls::adjustColour, TaskScope{context_.loop()}};
+    Sensor infraredSensor_{&CameraControls::adjustInfrared, TaskScope{context_.loop()}};
+    Sensor depthSensor_{&CameraControls::adjustDepth, TaskScope{context_.loop()}};
 };
 
 } // namespace pb::kinect

@@ -25,14 +25,18 @@ inline constexpr auto kInfraredControls = std::to_array<ControlBinding>({
     {ControlKind::Tilt, "tilt"},
 });
 
+inline VideoFormat infraredFormatOf(const Settings& settings) {
+    VideoFormat format = infraredModeOf(settings).published();
+    format.image.pixels = settings.choice(kInfraredFormat);
+    return format;
+}
+
 inline constexpr CameraBindings kColourBindings{
     .mode = &kColourMode,
     .formatOf = [](const Settings& settings) { return colourModeOf(settings).published(); },
     .controls = kColourControls};
 inline constexpr CameraBindings kInfraredBindings{
-    .mode = &kInfraredMode,
-    .formatOf = [](const Settings& settings) { return infraredModeOf(settings).published(); },
-    .controls = kInfraredControls};
+    .mode = &kInfraredMode, .formatOf = infraredFormatOf, .controls = kInfraredControls};
 inline constexpr CameraBindings kDepthBindings{.controls = kInfraredControls};
 
 } // namespace pb::kinect

@@ -72,10 +72,16 @@ CalibrationReport CameraCalibration::report(const Settings& settings) const {
         {"depth-view", depth, PixelMeaning::Picture, depthPosition},
         {"ir", resized(infrared, infraredModeOf(settings).format)},
     };
-    if (settings.flag(kMirror)) {
-        for (StreamCalibration& stream : report.streams) {
-            stream.intrinsics = stream.intrinsics.mirrored();
+    const Flip flip = flipOf(settings);
+    for (StreamCalibration& stream : report.streams) {
+        Intrinsics& lens = stream.intrinsics;
+        if (flip.horizontal) {
+            lens = lens.mirrored();
             stream.positionMm.x = 0 - stream.positionMm.x;
+        }
+        if (flip.vertical) {
+            lens.cy = lens.height - 1 - lens.cy;
+            lens.distortion.p1 = 0 - lens.distortion.p1;
         }
     }
     return report;

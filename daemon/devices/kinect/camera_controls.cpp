@@ -15,9 +15,10 @@ constexpr SensorField kSaturationCode{.address = 0x125, .mask = 0x0038};
 
 constexpr uint16_t kAutoExposure = 1 << 14;
 constexpr uint16_t kFlickerDetection = 1 << 7;
+constexpr uint16_t kRawColour = 1 << 4; ///< Never set here, but libfreenect programs may leave it on.
 constexpr uint16_t kAutoWhiteBalance = 1 << 1;
 constexpr SensorField kAutomatics{.address = 0x106,
-                                  .mask = kAutoExposure | kFlickerDetection | kAutoWhiteBalance};
+                                  .mask = kAutoExposure | kFlickerDetection | kRawColour | kAutoWhiteBalance};
 
 constexpr uint16_t kUsualGain = 30;
 constexpr uint16_t kNearGain = 7;
@@ -57,6 +58,8 @@ void CameraControls::adjustInfrared(const Settings& settings) {
     if (settings.optionalInteger(kInfraredBrightness))
         gain = settings.integer(kInfraredBrightness);
     commands_.write({Register::InfraredGain, gain});
+    if (settings.choice(kProjector) == Projector::Off)
+        commands_.write(kStopDepth);
 }
 
 void CameraControls::adjustDepth(const Settings& settings) {

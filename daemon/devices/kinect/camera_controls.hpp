@@ -19,6 +19,8 @@ public:
     void adjustDepth(const Settings& settings);
     /// Before depth stops, so that the next driver finds the usual range.
     void leaveNearMode();
+    /// Another program may have had the camera.
+    void forgetState() { near_.reset(); }
 
 private:
     bool wantsNearMode(const Settings& settings) const;

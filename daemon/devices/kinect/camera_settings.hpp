@@ -3,6 +3,7 @@
 #include "daemon/core/outputs/depth_nodes.hpp"
 #include "decoders/image/demosaic.hpp"
 #include "decoders/kinect/depth_decoder.hpp"
+#include "decoders/kinect/infrared_levels.hpp"
 
 #include <array>
 
@@ -10,6 +11,9 @@ namespace pb::kinect {
 
 enum class ColourModeName { Bayer, LargeBayer, Uyvy, Compressed };
 enum class InfraredModeName { Small, Large };
+enum class Rotation { None, HalfTurn };
+enum class LostPackets { Conceal, Drop };
+enum class Projector { Auto, On, Off };
 enum class WhiteBalance { Auto, Hold };
 enum class FlickerDetection { Auto, Off };
 /// Numbered as the colour sensor's register takes them.
@@ -36,6 +40,17 @@ inline constexpr ChoiceSetting<InfraredModeName> kInfraredMode{
      .defaultValue = InfraredModeName::Small,
      .help =
          "The size of the infrared picture. 1280x1024 gives about 9 frames/s, and cannot run beside depth."}};
+inline constexpr ChoiceSetting<InfraredLevels> kInfraredLevels{
+    {.key = "ir-levels",
+     .choices = {{"auto", InfraredLevels::Auto}, {"linear", InfraredLevels::Linear}},
+     .defaultValue = InfraredLevels::Auto,
+     .help = "auto stretches the infrared picture so that a room can be seen. With linear, only the sensor's "
+             "largest value is white."}};
+inline constexpr ChoiceSetting<PixelFormat> kInfraredFormat{
+    {.key = "ir-format",
+     .choices = {{"yuyv", PixelFormat::Yuyv}, {"y16", PixelFormat::Y16}},
+     .defaultValue = PixelFormat::Yuyv,
+     .help = "What the ir node holds: a grey picture, or the sensor's own values from 0 to 1023."}};
 inline constexpr ChoiceSetting<DepthEncoding> kDepthMode{
     {.key = "depth-mode",
      .choices = {{"11-bit", DepthEncoding::Packed11},
@@ -54,6 +69,30 @@ inline constexpr ChoiceSetting<DepthValues> kDepthValues{
          "the colour picture shows each point."}};
 inline constexpr FlagSetting kMirror{
     {.key = "mirror", .defaultValue = false, .help = "Exchanges left and right on every video node."}};
+inline constexpr ChoiceSetting<Rotation> kRotate{
+    {.key = "rotate",
+     .choices = {{"0", Rotation::None}, {"180", Rotation::HalfTurn}},
+     .defaultValue = Rotation::None,
+     .help = "Turns every video node by so many degrees, for a Kinect that hangs upside down."}};
+inline constexpr ChoiceSetting<LostPackets> kLostPackets{
+    {.key = "lost-packets",
+     .choices = {{"conceal", LostPackets::Conceal}, {"drop", LostPackets::Drop}},
+     .defaultValue = LostPackets::Conceal,
+     .help =
+         "What becomes of a frame that lost USB packets. conceal passes it on, with no reading in a gap of "
+         "depth and the last frame's pixels in a gap of a picture. drop passes on whole frames only."}};
+inline constexpr ChoiceSetting<Projector> kProjector{
+    {.key = "projector",
+     .choices = {{"auto", Projector::Auto}, {"on", Projector::On}, {"off", Projector::Off}},
+     .defaultValue = Projector::Auto,
+     .help =
+         "With auto the infrared projector shines while depth or ir is read. on keeps it lit, and the camera "
+         "closed to other programs. With off there is no depth."}};
+
+inline Flip flipOf(const Settings& settings) {
+    const bool halfTurn = settings.choice(kRotate) == Rotation::HalfTurn;
+    return {.horizontal = settings.flag(kMirror) != halfTurn, .vertical = halfTurn};
+}
 
 inline constexpr IntegerSetting kExposure{
     {.key = "exposure",
@@ -106,20 +145,10 @@ inline constexpr FlagSetting kNearMode{
      .help = "Measures nearer objects, at the cost of far ones. Only a Kinect for Windows has it."}};
 
 inline constexpr auto kCameraSettings = withDepthSettings(std::to_array<const Setting*>({
-    &kColourMode,
-    &kDemosaic,
-    &kInfraredMode,
-    &kDepthMode,
-    &kDepthValues,
-    &kMirror,
-    &kExposure,
-    &kWhiteBalance,
-    &kFlicker,
-    &kSharpness,
-    &kSaturation,
-    &kInfraredBrightness,
-    &kHoleFilling,
-    &kNearMode,
+    &kColourMode, &kDemosaic,           &kInfraredMode, &kInfraredLevels, &kInfraredFormat,
+    &kDepthMode,  &kDepthValues,        &kMirror,       &kRotate,         &kLostPackets,
+    &kProjector,  &kExposure,           &kWhiteBalance, &kFlicker,        &kSharpness,
+    &kSaturation, &kInfraredBrightness, &kHoleFilling,  &kNearMode,
 }));
 
 } // namespace pb::kinect

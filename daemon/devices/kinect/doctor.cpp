@@ -2,6 +2,7 @@
 #include "daemon/devices/kinect/kinect.hpp"
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <array>
@@ -61,6 +62,38 @@ void checkFirmware(const System& system, const UsbEntry& audio, Findings& findin
              .cure = "sudo plugbridge firmware install FILE"});
 }
 
+void checkConfigured(const System& system, const UsbEntry& camera, Findings& findings) {
+    const Path value = camera.attribute("bConfigurationValue");
+    if (system.exists(value) && system.attribute(value).empty())
+        findings.push_back(
+            {.id = "kinect-unconfigured",
+             .message = fmt::format(
+                 "the kernel has left the Kinect's camera at port {} unconfigured, as happens "
+                 "when its USB controller lacks bandwidth. plugbridge tries again for each reader",
+                 camera.port),
+             .cure = "move the Kinect to a port on another controller, or unplug other cameras"});
+}
+
+/// What the daemon has seen of one Kinect.
+void checkKinectStatus(const nlohmann::json& unit, Findings& findings) {
+    constexpr double kNoticeableLossPercent = 0.1;
+    const std::string name = unit.value("name", "");
+    const nlohmann::json details = unit.value("details", nlohmann::json::object());
+    for (const std::string stream : {"depth", "video"}) {
+        if (const double lost = details.value(stream + "_loss_percent", 0.0); lost >= kNoticeableLossPercent)
+            findings.push_back({.id = "kinect-packet-loss",
+                                .severity = Severity::Warning,
+                                .message = fmt::format("{} loses {}% of its {} packets", name, lost, stream),
+                                .cure = "use a port on another controller, and no hub or virtual machine"});
+    }
+    if (details.contains("in_use"))
+        findings.push_back(
+            {.id = "kinect-in-use",
+             .severity = Severity::Warning,
+             .message = fmt::format("{}: {}", name, details.value("in_use", "")),
+             .cure = "close it to use plugbridge's nodes. `sudo fuser -v /dev/bus/usb/*/*` names it"});
+}
+
 } // namespace
 
 void checkKinects(const System& system, Findings& findings) {
@@ -74,6 +107,14 @@ void checkKinects(const System& system, Findings& findings) {
             checkSpeed(system, device, kCameraMegabits, Severity::Problem, findings);
         else if (isOneOf(device, kAudioParts))
             checkFirmware(system, device, findings);
+        if (isOneOf(device, kCameras))
+            checkConfigured(system, device, findings);
+    }
+    if (!system.daemonStatus)
+        return;
+    for (const nlohmann::json& unit : system.daemonStatus->value("devices", nlohmann::json::array())) {
+        if (unit.value("kind", "") == "kinect")
+            checkKinectStatus(unit, findings);
     }
 }
 

@@ -44,18 +44,19 @@ std::optional<int> wantedTilt(const Settings& settings) {
     return settings.optionalInteger(kTilt);
 }
 
-Head::Head(DriverContext& context, Unit& unit, std::unique_ptr<Motor> motor, const HeadOptions& options)
+Head::Head(DriverContext& context, Unit& unit, SharedPart& part, std::unique_ptr<Motor> motor,
+           const HeadOptions& options)
     : context_{context},
       unit_{unit},
+      part_{part},
       motor_{std::move(motor)},
       role_{options.role},
       settings_{unit.settings()},
-      live_{options.live} {
-    showLed();
-    if (options.hasFirmware)
-        probe();
-    else
+      live_{options.live},
+      probeOwed_{options.hasFirmware} {
+    if (!options.hasFirmware)
         goWithoutTilt(kTiltNeedsFirmware);
+    withClaim([this] { catchUp(); });
 }
 
 Head::~Head() {
@@ -63,10 +64,21 @@ Head::~Head() {
         unit_.setDetail(detail, nullptr);
     live_ = false;
     try {
-        showLed();
+        if (claim_)
+            showLed();
     } catch (const std::exception& error) {
         unit_.log().debug("{}", error.what());
     }
+}
+
+/// Does what has been asked for, perhaps while another program had the part.
+void Head::catchUp() {
+    showLed();
+    if (std::exchange(probeOwed_, false))
+        probe();
+    if (const auto target = std::exchange(tiltOwed_, std::nullopt))
+        moveTo(*target);
+    schedulePoll();
 }
 
 /// Nothing but a failed question tells that firmware lacks the motor's commands, so it is asked again.
@@ -78,7 +90,10 @@ void Head::probe() {
             throw;
         goWithoutTilt(kFirmwareCannotTilt);
         if (++failedProbes_ < kMostProbes)
-            pollTimer_ = context_.loop().after(kProbeInterval, [this] { guarded([this] { probe(); }); });
+            pollTimer_ = context_.loop().after(kProbeInterval, [this] {
+                probeOwed_ = true;
+                guarded([this] { catchUp(); });
+            });
         else
             unit_.log().warn("{}", whyNoTilt_);
         return;
@@ -94,30 +109,37 @@ void Head::goWithoutTilt(std::string_view reason) {
     unit_.setDetail("motor", whyNoTilt_);
 }
 
-void Head::checkCanTilt() const {
+void Head::checkCanTilt() {
+    if (part_.hasOtherUser())
+        throw Error{std::string{kAnotherProgram}, "close it and try again"};
     if (!whyNoTilt_.empty())
         throw Error{whyNoTilt_};
 }
 
 void Head::configure(const Settings& settings) {
-    const auto before = wantedTilt(std::exchange(settings_, settings));
-    guarded([&] {
-        showLed();
-        if (const auto target = wantedTilt(settings); target && target != before)
-            moveTo(*target);
-    });
+    const Led ledBefore = wantedLed();
+    const auto tiltBefore = wantedTilt(std::exchange(settings_, settings));
+    if (wantedTilt(settings) != tiltBefore)
+        tiltOwed_ = wantedTilt(settings);
+    if (tiltOwed_ || wantedLed() != ledBefore)
+        guarded([this] { catchUp(); });
 }
 
 void Head::setLive(bool live) {
     live_ = live;
-    guarded([this] {
-        showLed();
-        schedulePoll();
-    });
+    guarded([this] { catchUp(); });
+}
+
+Led Head::wantedLed() const {
+    return settings_.choice(kLed).value_or(live_ ? Led::Green : Led::Off);
+}
+
+bool Head::isMoving() const {
+    return move_ || Clock::now() - moveEnded_ < kSettling;
 }
 
 void Head::showLed() {
-    const Led led = settings_.choice(kLed).value_or(live_ ? Led::Green : Led::Off);
+    const Led led = wantedLed();
     try {
         if (led != shown_)
             motor_->setLed(led);
@@ -181,16 +203,46 @@ void Head::publish(const MotorState& state) {
 void Head::schedulePoll() {
     if (!whyNoTilt_.empty())
         return;
-    const bool moving = move_ || Clock::now() - moveEnded_ < kSettling;
-    const Duration atRest = live_ ? kPollWhileLive : kPollWhileIdle;
-    pollTimer_ =
-        context_.loop().after(moving ? kPollWhileMoving : atRest, [this] { guarded([this] { poll(); }); });
+    const bool moving = isMoving();
+    if (!moving && !live_) {
+        // Only the 1414's motor can be asked without a claim, which would lock other programs out for a
+        // moment.
+        pollTimer_.reset();
+        if (role_ == kMotorRole)
+            pollTimer_ = context_.loop().after(kPollWhileIdle, [this] { pollUnclaimed(); });
+        return;
+    }
+    pollTimer_ = context_.loop().after(moving ? kPollWhileMoving : kPollWhileLive,
+                                       [this] { guarded([this] { poll(); }); });
+}
+
+void Head::pollUnclaimed() {
+    try {
+        poll();
+    } catch (const Error& error) {
+        context_.restartPart(role_, error);
+    }
+}
+
+/// While another program has the part, the commands wait until it has gone.
+void Head::withClaim(const Task& commands) {
+    if (!claim_) {
+        claim_ = part_.tryClaim();
+        shown_.reset();
+    }
+    if (!claim_) {
+        busyTimer_ = context_.loop().after(kOtherProgramPoll, [this] { guarded([this] { catchUp(); }); });
+        return;
+    }
+    commands();
+    if (!live_ && !isMoving())
+        claim_.reset();
 }
 
 /// A fault here must not take the camera down with it.
 void Head::guarded(const Task& commands) {
     try {
-        commands();
+        withClaim(commands);
     } catch (const Error& error) {
         context_.restartPart(role_, error);
     }

@@ -39,14 +39,16 @@ struct HeadOptions {
 };
 
 /// Makes the LED and the tilt follow their settings, and keeps the angle and the accelerometer in `status`.
+/// It claims its part only for a command, a move, or while a sensor is live.
 class Head : Pinned {
 public:
     /// Sets the LED at once, without which some units leave the bus after half a minute.
-    Head(DriverContext& context, Unit& unit, std::unique_ptr<Motor> motor, const HeadOptions& options);
+    Head(DriverContext& context, Unit& unit, SharedPart& part, std::unique_ptr<Motor> motor,
+         const HeadOptions& options);
     ~Head();
 
     /// Throws the reason if it cannot.
-    void checkCanTilt() const;
+    void checkCanTilt();
     void configure(const Settings& settings);
     /// Whether the camera or the microphones run.
     void setLive(bool live);
@@ -58,29 +60,39 @@ private:
         TimePoint begun;
     };
 
+    void catchUp();
     void probe();
     void goWithoutTilt(std::string_view reason);
+    Led wantedLed() const;
+    bool isMoving() const;
     void showLed();
     void moveTo(int degrees);
     void poll();
+    void pollUnclaimed();
     void supervise(const Move& move, const MotorState& state);
     void publish(const MotorState& state);
     void schedulePoll();
+    void withClaim(const Task& commands);
     void guarded(const Task& commands);
 
     DriverContext& context_;
     Unit& unit_;
+    SharedPart& part_;
+    SharedPart::Claim claim_;
     std::unique_ptr<Motor> motor_;
     std::string_view role_;
     Settings settings_;
     bool live_;
     std::string whyNoTilt_;
+    bool probeOwed_;
+    std::optional<int> tiltOwed_;
     unsigned failedProbes_ = 0;
     std::optional<Led> shown_;
     double degrees_ = 0; ///< As last measured.
     std::optional<Move> move_;
     TimePoint moveEnded_;
     EventLoop::Source pollTimer_;
+    EventLoop::Source busyTimer_;
 };
 
 } // namespace pb::kinect

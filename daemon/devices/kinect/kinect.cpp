@@ -26,7 +26,7 @@ enum class PartState {
 struct Part {
     PartState state = PartState::NeverSeen;
     DevicePart seen; ///< Kept after it has gone, as it still says which Kinect this is.
-    std::optional<UsbDevice> usb;
+    std::unique_ptr<SharedPart> usb;
 
     bool wasSeen() const { return state != PartState::NeverSeen; }
     bool isPresent() const { return state == PartState::Waiting || state == PartState::Started; }
@@ -44,9 +44,7 @@ public:
         part.seen = device;
         part.state = PartState::Gone; // Unless it opens.
         // Setting the configuration or resetting a part would upset it.
-        UsbDevice usb{device};
-        usb.link().claimInterface(0);
-        part.usb = std::move(usb);
+        part.usb = std::make_unique<SharedPart>(device);
         part.state = PartState::Waiting;
 
         const bool cameraWaits = cameraPart_.state == PartState::Waiting;
@@ -137,10 +135,24 @@ private:
         start(kMotorRole, &KinectDriver::startMotor);
         start(kCameraRole, &KinectDriver::startCamera);
         start(kAudioRole, &KinectDriver::startAudio);
+        othersWatch_ = context_.loop().every(kOtherProgramPoll, [this] { reportOtherUsers(); });
+    }
+
+    void reportOtherUsers() {
+        std::string taken;
+        for (const std::string_view role : {kCameraRole, kMotorRole, kAudioRole}) {
+            if (const auto& usb = partIn(role).usb; usb && usb->hasOtherUser())
+                taken += fmt::format("{}{}", taken.empty() ? "" : ", ", role);
+        }
+        if (std::exchange(takenByOthers_, taken) == taken)
+            return;
+        const std::string message = fmt::format("{} ({})", kAnotherProgram, taken);
+        unit_->log().info("{}", taken.empty() ? "the other program has let go" : message);
+        unit_->setDetail("in_use", taken.empty() ? nlohmann::json() : nlohmann::json(message));
     }
 
     /// Each part fails alone.
-    void start(std::string_view role, void (KinectDriver::*starter)(UsbDevice&)) {
+    void start(std::string_view role, void (KinectDriver::*starter)(SharedPart&)) {
         Part& part = partIn(role);
         if (part.state != PartState::Waiting)
             return;
@@ -153,32 +165,30 @@ private:
         }
     }
 
-    void startMotor(UsbDevice& usb) {
+    void startMotor(SharedPart& part) {
         if (!head_)
-            startHead(motorPart(usb), {.role = kMotorRole});
+            startHead(part, motorPart(part.usb()), {.role = kMotorRole});
     }
 
-    void startCamera(UsbDevice& usb) {
-        UsbDevice taken = std::move(usb);
-        cameraPart_.usb.reset();
-        camera_.emplace(context_, *unit_, std::move(taken),
+    void startCamera(SharedPart& part) {
+        camera_.emplace(context_, *unit_, part,
                         CameraOptions{.forWindows = cameraPart_.seen.product == kWindowsCamera,
                                       .liveChanged = [this](bool live) { setLive(cameraLive_, live); }});
     }
 
-    void startAudio(UsbDevice& usb) {
-        audio_.emplace(context_, *unit_, usb, audioPart_.seen.product, uploads_,
+    void startAudio(SharedPart& part) {
+        audio_.emplace(context_, *unit_, part, audioPart_.seen.product, uploads_,
                        AudioHandlers{.liveChanged = [this](bool live) { setLive(microphonesLive_, live); },
                                      .restarting = [this] { stopHeadOf(kAudioRole); }});
         if (model() != Model::Xbox1414 && !head_)
-            startHead(motorOfAudioPart(audio_->commands()),
+            startHead(part, motorOfAudioPart(audio_->commands()),
                       {.role = kAudioRole, .hasFirmware = audio_->runsFirmware()});
         audio_->start();
     }
 
-    void startHead(std::unique_ptr<Motor> motor, HeadOptions options) {
+    void startHead(SharedPart& part, std::unique_ptr<Motor> motor, HeadOptions options) {
         options.live = cameraLive_ || microphonesLive_;
-        head_.emplace(context_, *unit_, std::move(motor), options);
+        head_.emplace(context_, *unit_, part, std::move(motor), options);
         headRole_ = options.role;
     }
 
@@ -206,13 +216,15 @@ private:
     }
 
     DriverContext& context_;
-    Part cameraPart_; ///< Its USB device passes to the camera.
+    Part cameraPart_;
     Part motorPart_;
     Part audioPart_;
     EventLoop::Source timeout_;
 
     Unit* unit_ = nullptr;
     std::string serial_;
+    EventLoop::Source othersWatch_;
+    std::string takenByOthers_;
     UploadHistory uploads_;
     bool cameraLive_ = false;
     bool microphonesLive_ = false;

@@ -19,6 +19,7 @@ kinect_sources = files(
   'motor.cpp',
   'replay_rules.cpp',
   'sensor_capture.cpp',
+  'shared_part.cpp',
 )
 
 kinect = declare_dependency(

@@ -15,10 +15,14 @@ constexpr UsbStream::Shape kSoundIn{
 constexpr UsbStream::Shape kReferenceOut{
     .endpoint = 0x02, .packetSize = kReferencePacketBytes, .packetsPerTransfer = 128, .transfers = 16};
 
+/// The real firmware's endpoint has room for the microphones' packets and no more.
+constexpr std::string_view kNoEchoChannel = "the Kinect has not sent this channel, and may never do so";
+
 } // namespace
 
-Microphones::Session::Session(Microphones& owner)
-    : watchdog{owner.context_.loop(), [&owner] { owner.giveUp(); }},
+Microphones::Session::Session(Microphones& owner, SharedPart::Claim held)
+    : claim{std::move(held)},
+      watchdog{owner.context_.loop(), [&owner] { owner.giveUp(); }},
       assembler{{.microphones =
                      [this, &owner](Bytes block) {
                          watchdog.feed();
@@ -26,14 +30,15 @@ Microphones::Session::Session(Microphones& owner)
                      },
                  .echoCancelled = [&owner](Bytes block) { owner.echoCancelled_.write(block); },
                  .lost = [&owner] { owner.microphones_.countDropped(kBlockFrames); }}},
-      in{owner.link_, kSoundIn, [this](MutableBytes packet) { assembler.push(packet); }, owner.endHandler()},
-      out{owner.link_, kReferenceOut, [this](MutableBytes packet) { reference.fill(packet); },
+      in{owner.part_.usb().link(), kSoundIn, [this](MutableBytes packet) { assembler.push(packet); },
+         owner.endHandler()},
+      out{owner.part_.usb().link(), kReferenceOut, [this](MutableBytes packet) { reference.fill(packet); },
           owner.endHandler()} {}
 
-Microphones::Microphones(DriverContext& context, Unit& unit, UsbLink& link,
+Microphones::Microphones(DriverContext& context, Unit& unit, SharedPart& part,
                          std::function<void(bool)> liveChanged)
     : context_{context},
-      link_{link},
+      part_{part},
       liveChanged_{std::move(liveChanged)},
       microphones_{context, unit, std::string{kMainAudioStream}, kMicrophoneFormat,
                    [this] { followDemand(); }},
@@ -49,17 +54,27 @@ void Microphones::configure(const Settings& settings) {
 
 void Microphones::followDemand() {
     const bool wanted = microphones_.wanted() || echoCancelled_.wanted();
-    echoCancelled_.pause(echoCancelled_.wanted() ? "the Kinect has not sent this channel" : "");
-    if (wanted == session_.has_value())
-        return;
-    session_.reset();
+    const bool wasLive = session_.has_value();
+    bool busy = false;
     try {
-        if (wanted)
-            session_.emplace(*this);
+        if (!wanted) {
+            session_.reset();
+        } else if (!wasLive) {
+            SharedPart::Claim claim = part_.tryClaim();
+            busy = !claim;
+            if (claim)
+                session_.emplace(*this, std::move(claim));
+        }
     } catch (const Error& error) {
         context_.restartPart(kAudioRole, error);
     }
-    liveChanged_(session_.has_value());
+    if (busy)
+        retry_ = context_.loop().after(kOtherProgramPoll, [this] { followDemand(); });
+    microphones_.pause(std::string{busy ? kAnotherProgram : ""});
+    const std::string_view noEcho = busy ? kAnotherProgram : kNoEchoChannel;
+    echoCancelled_.pause(std::string{echoCancelled_.wanted() ? noEcho : ""});
+    if (session_.has_value() != wasLive)
+        liveChanged_(!wasLive);
 }
 
 void Microphones::giveUp() {

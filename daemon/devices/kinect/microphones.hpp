@@ -2,6 +2,7 @@
 
 #include "daemon/core/outputs/audio_lease.hpp"
 #include "daemon/core/watchdog.hpp"
+#include "daemon/devices/kinect/shared_part.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "decoders/kinect/sound.hpp"
 
@@ -22,15 +23,16 @@ inline constexpr IntegerSetting kAudioBuffer{
 /// The microphones under the Xbox firmware. They stream while either of their PCMs is open.
 class Microphones : Pinned {
 public:
-    Microphones(DriverContext& context, Unit& unit, UsbLink& link, std::function<void(bool)> liveChanged);
+    Microphones(DriverContext& context, Unit& unit, SharedPart& part, std::function<void(bool)> liveChanged);
 
     void configure(const Settings& settings);
 
 private:
     /// The transfers in both directions, from start to stop.
     struct Session {
-        explicit Session(Microphones& owner);
+        Session(Microphones& owner, SharedPart::Claim held);
 
+        SharedPart::Claim claim;
         Watchdog watchdog;
         SoundAssembler assembler;
         ReferenceStream reference;
@@ -43,10 +45,11 @@ private:
     UsbStream::EndHandler endHandler();
 
     DriverContext& context_;
-    UsbLink& link_;
+    SharedPart& part_;
     std::function<void(bool)> liveChanged_;
     MicrophoneLease microphones_;
     MicrophoneLease echoCancelled_;
+    EventLoop::Source retry_;
     std::optional<Session> session_;
 };
 

@@ -1,5 +1,9 @@
 #include "daemon/devices/kinect/sensor_capture.hpp"
 
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+
 namespace pb::kinect {
 namespace {
 
@@ -13,17 +17,24 @@ UsbStream::Shape shapeOf(StreamKind kind) {
 
 SensorCapture::SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands,
                              ExposureClock& clock, const StreamFormat& format, StartSequence start,
-                             Handlers handlers)
+                             bool wholeFramesOnly, Handlers handlers)
     : unit_{unit},
       commands_{commands},
       clock_{clock},
       isDepth_{format.kind == StreamKind::Depth},
       name_{isDepth_ ? "depth" : "video"},
       handlers_{std::move(handlers)},
+      wholeFramesOnly_{wholeFramesOnly},
+      allPackets_{unit.counter(name_ + "_packets")},
       lostPackets_{unit.counter(name_ + "_packets_lost")},
       watchdog_{loop, [this] { giveUp(); }},
+      lossRateTimer_{loop.every(1s, [this] { publishLossRate(); })},
+      gapFiller_{format},
       worker_{unit.name() + "-" + name_, RawFrame{format},
-              [this](RawFrame& frame) { handlers_.frame(frame.bytes(), frame.captured); }},
+              [this](RawFrame& frame) {
+                  const RawFrame& whole = gapFiller_.fill(frame);
+                  handlers_.frame(whole.bytes(), whole.captured);
+              }},
       assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
       packets_{link, shapeOf(format.kind), [this](Bytes packet) { onPacket(packet); },
                [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
@@ -53,6 +64,8 @@ void SensorCapture::onPacket(Bytes packet) {
     if (std::exchange(timestamp_, assembler_.timestamp()) != assembler_.timestamp())
         timestampSeen_ = Clock::now();
     const FrameAssembler::Counters& total = assembler_.counters();
+    if (total.packets != reported_.packets)
+        allPackets_ += total.packets - reported_.packets;
     if (total.lostPackets != reported_.lostPackets)
         lostPackets_ += total.lostPackets - reported_.lostPackets;
     if (total.droppedFrames != reported_.droppedFrames)
@@ -61,12 +74,23 @@ void SensorCapture::onPacket(Bytes packet) {
 }
 
 void SensorCapture::onFrame(RawFrame& frame) {
+    if (wholeFramesOnly_ && !frame.gaps.empty()) {
+        handlers_.dropped(1);
+        return;
+    }
     watchdog_.feed();
     lostByLastFrame_ = lostPackets_.load();
     frame.captured =
         clock_.timeOf(frame.timestamp, frame.timestamp == timestamp_ ? timestampSeen_ : Clock::now());
     if (!worker_.hand(frame))
         handlers_.dropped(1);
+}
+
+/// Since this stream started. It stays in `status` afterwards, for `doctor`.
+void SensorCapture::publishLossRate() {
+    const auto lost = static_cast<double>(lostPackets_ - lostAtStart_);
+    if (const auto all = static_cast<double>(allPackets_ - allAtStart_); all > 0)
+        unit_.setDetail(name_ + "_loss_percent", std::round(lost / all * 10'000) / 100);
 }
 
 void SensorCapture::giveUp() const {

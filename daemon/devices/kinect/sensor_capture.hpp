@@ -6,10 +6,11 @@
 #include "daemon/devices/kinect/camera_modes.hpp"
 #include "daemon/transport/usb_stream.hpp"
 #include "decoders/kinect/exposure_clock.hpp"
+#include "decoders/kinect/gap_filler.hpp"
 
 namespace pb::kinect {
 
-/// One running endpoint of the camera, from packets to whole frames on a worker's thread.
+/// One running endpoint of the camera, from packets to frames with their gaps filled, on a worker's thread.
 /// It switches the sensor on when made and off when destroyed.
 class SensorCapture : Pinned {
 public:
@@ -22,12 +23,16 @@ public:
     };
 
     SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraCommands& commands, ExposureClock& clock,
-                  const StreamFormat& format, StartSequence start, Handlers handlers);
+                  const StreamFormat& format, StartSequence start, bool wholeFramesOnly, Handlers handlers);
     ~SensorCapture();
+
+    /// Whether frames that lost a packet are dropped.
+    void setWholeFramesOnly(bool only) { wholeFramesOnly_ = only; }
 
 private:
     void onPacket(Bytes packet);
     void onFrame(RawFrame& frame);
+    void publishLossRate();
     void giveUp() const;
     void switchOff() noexcept;
 
@@ -37,12 +42,18 @@ private:
     const bool isDepth_;
     const std::string name_;
     const Handlers handlers_;
+    std::atomic<bool> wholeFramesOnly_;
+    Counter& allPackets_;
     Counter& lostPackets_;
+    const uint64_t allAtStart_ = allPackets_;
+    const uint64_t lostAtStart_ = lostPackets_;
     Counter lostByLastFrame_ = lostPackets_.load();
     FrameAssembler::Counters reported_;
     uint32_t timestamp_ = 0; ///< The latest packet's, and when a packet first had it.
     TimePoint timestampSeen_;
     Watchdog watchdog_;
+    EventLoop::Source lossRateTimer_;
+    GapFiller gapFiller_; ///< The worker's thread.
 
     // Each feeds the one above it, and so ends before it.
     FrameWorker<RawFrame> worker_;

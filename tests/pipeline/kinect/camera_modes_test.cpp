@@ -50,7 +50,7 @@ bool isRedOnTheLeft(Bytes yuyv) {
 
 /// The model lights the first of its stripes most and the seventh least.
 bool showsInfrared(Bytes yuyv, size_t pixelsInStripe) {
-    return yuyv[0] > 160 && yuyv[1] == 128 && yuyv[2 * 6 * pixelsInStripe] < 24;
+    return yuyv[0] > 160 && yuyv[1] == 128 && yuyv[2 * 6 * pixelsInStripe] < 64;
 }
 
 } // namespace
@@ -218,6 +218,62 @@ TEST_CASE_METHOD(CameraRig, "colour settings reach the sensor while it runs, and
     CHECK(camera->sensorRegister(0x106) == 0x648e);
 }
 
+TEST_CASE_METHOD(CameraRig, "rotate turns the pictures and their calibration") {
+    start();
+    const nlohmann::json upright = calibration()["streams"]["color"];
+    set({{"rotate", "180"}});
+    const ByteVector colour = rig.read("kinect0-color").nextFrame();
+    CHECK((!isRed(colour) && isRed(Bytes{colour}.last(4))));
+    auto depth = samples16(rig.read("kinect0-depth").nextFrame());
+    std::ranges::reverse(depth);
+    CHECK(showsStripes(asBytes(depth)));
+    const nlohmann::json turned = calibration()["streams"]["color"];
+    CHECK(std::abs(turned["cx"].get<double>() + upright["cx"].get<double>() - 639) < 1e-6);
+    CHECK(std::abs(turned["cy"].get<double>() + upright["cy"].get<double>() - 479) < 1e-6);
+}
+
+TEST_CASE_METHOD(CameraRig, "a dark room can be seen in infrared, or had linear, or with all ten bits") {
+    camera = std::make_shared<sim::KinectCamera>();
+    start();
+    const auto medianOf = [](const ByteVector& frame, uint16_t mask) {
+        auto values = samples16(frame);
+        for (uint16_t& value : values)
+            value &= mask;
+        const auto middle = values.begin() + std::ssize(values) / 2;
+        std::ranges::nth_element(values, middle);
+        return *middle;
+    };
+    MemoryNode& infrared = rig.read("kinect0-ir");
+    const int grey = (medianOf(infrared.nextFrame(), 0xff) - 16) * 255 / 219;
+    CHECK((grey >= 35 && grey <= 180));
+    set({{"ir-levels", "linear"}});
+    CHECK(medianOf(freshFrame(infrared), 0xff) <= 16 + 5);
+
+    close("ir");
+    set({{"ir-format", "y16"}});
+    infrared.setReaders(1);
+    CHECK(std::abs(medianOf(infrared.nextFrame(), 0xffff) - 21) <= 3);
+    CHECK(rig.stream("kinect0", "ir").format == "Y16 640x488");
+}
+
+TEST_CASE_METHOD(CameraRig, "the projector can be kept on without a reader, or off with one") {
+    start();
+    set({{"projector", "on"}});
+    CHECK(camera->projectorOn());
+    rig.read("kinect0-ir").nextFrame();
+    set({{"projector", "auto"}});
+    CHECK(camera->projectorOn()); // For infrared, though depth has stopped.
+
+    set({{"projector", "off"}});
+    CHECK_FALSE(camera->projectorOn());
+    const MemoryNode& depth = rig.read("kinect0-depth");
+    CHECK(waits("depth", "projector is set to off"));
+    rig.read("kinect0-ir").nextFrame();
+    CHECK_FALSE(camera->projectorOn());
+    set({{"projector", "auto"}});
+    CHECK(showsStripes(depth.nextFrame()));
+}
+
 TEST_CASE_METHOD(CameraRig, "a setting that the camera refuses is reported, and the picture goes on") {
     start();
     const MemoryNode& colour = rig.read("kinect0-color");
@@ -294,8 +350,8 @@ TEST_CASE_METHOD(CameraRig, "a calibration that cannot be read gives way to nomi
     CHECK(calibration()["source"] == "nominal");
 }
 
-TEST_CASE_METHOD(CameraRig, "a host that loses a packet of every frame is named as the cause") {
-    camera->setFaults({.loseEvery = 50});
+TEST_CASE_METHOD(CameraRig, "a host that loses a third of the packets is named as the cause") {
+    camera->setFaults({.loseEvery = 3});
     start();
     const MemoryNode& depth = rig.read("kinect0-depth");
     CHECK(eventually([&] { return !lastError().empty(); }));

@@ -1,5 +1,6 @@
 #include "tests/pipeline/kinect/plugged_camera.hpp"
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::test {
@@ -41,9 +42,34 @@ TEST_CASE_METHOD(PluggedKinect, "the projector goes off when the daemon ends") {
     CHECK_FALSE(camera->projectorOn());
 }
 
-TEST_CASE_METHOD(PluggedKinect, "a frame that lost a packet is counted and never shown") {
+TEST_CASE_METHOD(PluggedKinect, "a lossy link gives its frames with no wrong pixel, and its loss rate") {
+    const bool cut = GENERATE(false, true);
+    camera->setFaults({.shiftedPackets = !cut, .loseEvery = 50, .cutPackets = cut});
+    plugIn();
+    const MemoryNode& depth = rig.read("kinect0-depth");
+    for (int frame = 0; frame < 10; ++frame) {
+        const auto millimetres = samples16(depth.nextFrame());
+        size_t right = 0;
+        size_t wrong = 0;
+        for (size_t pixel = 0; pixel < millimetres.size(); ++pixel) {
+            if (std::abs(millimetres[pixel] - kDistances.at(pixel % kDistances.size()).second) <= 1)
+                ++right;
+            else if (millimetres[pixel] != 0)
+                ++wrong;
+        }
+        REQUIRE(wrong == 0);
+        REQUIRE(right > sim::kKinectPixels * 97 / 100);
+        REQUIRE(right < sim::kKinectPixels);
+    }
+    CHECK(eventually(
+        [&] { return std::abs(rig.unit("kinect0").details().value("depth_loss_percent", 0.0) - 2) < 0.1; }));
+}
+
+TEST_CASE_METHOD(PluggedKinect,
+                 "with lost-packets=drop, a frame that lost a packet is counted and never shown") {
     camera->setFaults({.loseEvery = 601});
     plugIn();
+    REQUIRE(rig.set("kinect0", {{"lost-packets", "drop"}}).empty());
     MemoryNode& depth = rig.read("kinect0-depth");
     std::atomic<int> wrong = 0;
     depth.observe([&](Bytes frame) { wrong += showsStripes(frame) ? 0 : 1; });
@@ -52,6 +78,52 @@ TEST_CASE_METHOD(PluggedKinect, "a frame that lost a packet is counted and never
     depth.observe(nullptr);
     CHECK(wrong == 0);
     CHECK(rig.stream("kinect0", "depth").dropped >= 4);
+}
+
+namespace {
+
+/// Runs colour beside a depth stream that sends nothing, until depth has been started so many times.
+void runBesideDeadDepth(PluggedKinect& kinect, int depthStarts, Duration atLeast) {
+    struct Starts {
+        std::atomic<int> video = 0;
+        std::atomic<int> depth = 0;
+    };
+    const auto starts = std::make_shared<Starts>();
+    const auto journal = std::make_shared<sim::Journal>([starts](const std::string& event) {
+        starts->video += event == "video on" ? 1 : 0;
+        starts->depth += event == "depth on" ? 1 : 0;
+    });
+    kinect.camera = stripedCamera(sim::KinectModel::Xbox1414, journal);
+    kinect.camera->setFaults({.silentDepth = true});
+    kinect.plugIn();
+    Rig& rig = kinect.rig;
+    const MemoryNode& depth = rig.read("kinect0-depth");
+    const MemoryNode& colour = rig.read("kinect0-color");
+    for (const TimePoint until = Clock::now() + atLeast; Clock::now() < until;)
+        colour.nextFrame();
+    REQUIRE(eventually([&] { return starts->depth >= depthStarts; }));
+    CHECK_THAT(kinect.lastError(), mentions("no whole depth frame"));
+
+    // Every frame that was sent has come. A busy machine's worker may still have skipped some.
+    const uint64_t sent = kinect.camera->videoFramesSent();
+    const StreamStatus status = rig.stream("kinect0", "color");
+    CHECK(status.frames + status.dropped + 2 >= sent);
+    CHECK(rig.unit("kinect0").counter("video_packets_lost") == 0);
+    CHECK(starts->video == 1);
+    fmt::print("colour: {} frames sent, {} dropped\n", sent, status.dropped);
+
+    kinect.camera->setFaults({});
+    CHECK(showsStripes(depth.nextFrame()));
+}
+
+} // namespace
+
+TEST_CASE_METHOD(PluggedKinect, "dead depth restarts alone, and colour runs on") {
+    runBesideDeadDepth(*this, 2, {});
+}
+
+TEST_CASE_METHOD(PluggedKinect, "dead depth costs colour no frame in a minute", "[.long]") {
+    runBesideDeadDepth(*this, 6, 60s);
 }
 
 TEST_CASE_METHOD(PluggedKinect, "failed commands are repeated") {

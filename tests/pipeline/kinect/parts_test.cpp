@@ -1,10 +1,12 @@
 #include "daemon/core/driver.hpp"
+#include "daemon/devices/kinect/camera_commands.hpp"
 #include "daemon/devices/kinect/kinect.hpp"
 #include "sim/kinect/audio_socket.hpp"
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/kinect_firmware.hpp"
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace pb::test {
@@ -102,6 +104,29 @@ public:
 
 private:
     std::unique_ptr<Driver> driver_;
+};
+
+/// Opens the parts of a Kinect that was plugged in by plugAll(), as a libfreenect program does.
+struct OtherProgram {
+    OtherProgram(Rig& rig, KinectModel model) {
+        const int parts = model == KinectModel::Xbox1414 ? 3 : 2;
+        for (int part = 1; part <= parts; ++part)
+            devices.emplace_back(
+                DevicePart{.path = fmt::format("hub.{0}/{0}", part), .transports = &rig.host()});
+    }
+
+    bool findsAllFree() {
+        return eventually([&] {
+            return std::ranges::none_of(devices, [](UsbDevice& usb) { return usb.link().isClaimed(0); });
+        });
+    }
+
+    void claimAll() {
+        for (UsbDevice& usb : devices)
+            usb.link().claimInterface(0);
+    }
+
+    std::vector<UsbDevice> devices; ///< The camera is the last.
 };
 
 ByteVector modelsBlocks(size_t blocks) {
@@ -250,7 +275,7 @@ TEST_CASE_METHOD(Desk, "the microphones run only while they are recorded, and lo
     const ByteVector cemd = madeUpFirmware("", 0x64014);
     install("cemd.bin", cemd);
     Kinect kinect{rig, KinectModel::Xbox1414};
-    kinect.options.sound.loseEvery = 3;
+    kinect.options.sound = {.loseEvery = 3, .echoCancelled = true};
     kinect.plugAll(Program::Xbox);
     CHECK(shows("echo_calibration", "cemd.bin"));
     CHECK(kinect.audio->part()->uploaded() == cemd);
@@ -360,6 +385,76 @@ TEST_CASE_METHOD(Desk, "Kinects that share one hub, as on vhci-hcd, keep their o
     later.plugAudio(Program::Xbox);
     CHECK(shows("audio_firmware", "xbox"));
     CHECK(shows("audio_firmware", "null", "kinect1"));
+}
+
+TEST_CASE_METHOD(Desk, "another program gets an idle Kinect, and readers get it back as it was left") {
+    const auto model = GENERATE(KinectModel::Xbox1414, KinectModel::Xbox1473, KinectModel::ForWindows);
+    Kinect kinect{rig, model};
+    kinect.plugAll(Program::Xbox);
+    REQUIRE((tiltsTo(0) && shows("calibration", "factory")));
+    OtherProgram other{rig, model};
+    REQUIRE(other.findsAllFree());
+    other.claimAll();
+    CHECK(shows("in_use", "another program has the Kinect (camera"));
+    kinect::CameraCommands commands{other.devices.back()};
+    commands.write({kinect::Register::MirrorDepth, 1});
+    commands.write({kinect::Register::VideoStream, 3});
+
+    MemoryNode& depth = rig.read("kinect0-depth");
+    MemorySound& sound = record();
+    for (const char* stream : {"depth", "audio"})
+        CHECK(eventually(
+            [&] { return rig.stream("kinect0", stream).notice == "another program has the Kinect"; }));
+    CHECK_THAT(rig.set("kinect0", {{"tilt", "5"}}), mentions("another program"));
+    CHECK(rig.set("kinect0", {{"led", "red"}}).empty());
+    CHECK(kinect.head->led() == "off");
+    CHECK(kinect.camera->cameraRegister(0x05) == 3);
+
+    other.devices.clear(); // It crashes.
+    depth.nextFrame();
+    CHECK(kinect.camera->cameraRegister(0x05) + kinect.camera->cameraRegister(0x17) == 0);
+    CHECK(beginsWith(sound, modelsBlocks(2)));
+    CHECK(kinect.ledTurns("red"));
+    CHECK(shows("in_use", "null"));
+    CHECK_THROWS_AS(OtherProgram(rig, model).claimAll(), InterfaceBusy);
+
+    depth.setReaders(0);
+    sound.setInUse(false);
+    CHECK(OtherProgram(rig, model).findsAllFree());
+    CHECK(lastError().empty());
+}
+
+TEST_CASE_METHOD(Desk, "a Kinect that another program had first is left alone until it has gone") {
+    install("audios.bin", madeUpFirmware());
+    Kinect kinect{rig, KinectModel::Xbox1414};
+    rig.suspend();
+    kinect.plugAll(Program::BootLoader);
+    OtherProgram other{rig, KinectModel::Xbox1414};
+    other.claimAll();
+    rig.resume();
+    CHECK(shows("in_use", "camera, motor, audio"));
+    CHECK(shows("microphones", "another program"));
+    CHECK_THROWS_WITH(rig.request("kinect0", "calibration", nlohmann::json::object()),
+                      mentions("another program"));
+    CHECK(kinect.audio->part()->uploaded().empty());
+
+    other.devices.clear();
+    CHECK(rig.request("kinect0", "calibration", nlohmann::json::object())["source"] == "factory");
+    CHECK((shows("audio_firmware", "xbox") && tiltsTo(0) && videoRuns()));
+    CHECK(lastError().empty());
+}
+
+TEST_CASE_METHOD(Desk,
+                 "at the real firmware's pace the microphones are whole, and the echo channel is missed") {
+    Kinect kinect{rig, KinectModel::ForWindows};
+    kinect.plugAll(Program::Xbox);
+    const sim::UsbDescription& audio = kinect.audio->part()->description();
+    CHECK(audio.product == 0x02ad);
+    CHECK(audio.interfaces.at(0).endpoints.at(2).interval == 5);
+    CHECK(beginsWith(record(), modelsBlocks(20)));
+    const MemorySound& echo = record("kinect0-aec");
+    CHECK(eventually([&] { return rig.stream("kinect0", "aec").notice.ends_with("may never do so"); }));
+    CHECK(echo.recorded().empty());
 }
 
 } // namespace pb::test

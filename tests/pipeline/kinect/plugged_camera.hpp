@@ -16,7 +16,9 @@ constexpr std::array<std::pair<uint16_t, uint16_t>, 7> kDistances{
 
 /// Its colour is red on the left and black on the right. Its depth is stripes of the seven distances: seven
 /// does not divide a packet's pixels, so a misplaced packet shows.
-inline std::shared_ptr<sim::KinectCamera> stripedCamera(sim::KinectModel model = sim::KinectModel::Xbox1414) {
+inline std::shared_ptr<sim::KinectCamera>
+stripedCamera(sim::KinectModel model = sim::KinectModel::Xbox1414,
+              std::shared_ptr<sim::Journal> journal = std::make_shared<sim::Journal>()) {
     sim::KinectCameraOptions options{.model = model};
     for (size_t pixel = 0; pixel < sim::kKinectPixels; ++pixel) {
         const size_t x = pixel % sim::kKinectWidth;
@@ -24,7 +26,7 @@ inline std::shared_ptr<sim::KinectCamera> stripedCamera(sim::KinectModel model =
         options.bayer.push_back(x < sim::kKinectWidth / 2 && x % 2 == 1 && y % 2 == 0 ? UINT8_MAX : 0);
         options.disparity.push_back(kDistances.at(pixel % kDistances.size()).first);
     }
-    return std::make_shared<sim::KinectCamera>(std::move(options));
+    return std::make_shared<sim::KinectCamera>(std::move(options), std::move(journal));
 }
 
 inline bool showsStripes(Bytes frame) {

@@ -100,6 +100,22 @@ TEST_CASE("doctor finds nothing on a healthy machine") {
     CHECK(Machine{}.ids() == Words{});
 }
 
+TEST_CASE("doctor names an unconfigured Kinect, one that loses packets, and one in other hands") {
+    Machine machine;
+    machine.put(Path{kCameraPort} / "bConfigurationValue", "");
+    CHECK_THAT(machine.only("kinect-unconfigured"), mentions("problem: the kernel has left"));
+    machine.put(Path{kCameraPort} / "bConfigurationValue", "1\n");
+    const auto setDetails = [&](const std::string& details) {
+        machine.setStatus(R"({"devices": [{"name": "kinect0", "kind": "kinect", "present": true,
+                              "last_error": "", "streams": [], "details": )" +
+                          details + "}]}");
+    };
+    setDetails(R"({"depth_loss_percent": 1.25, "video_loss_percent": 0.0})");
+    CHECK_THAT(machine.only("kinect-packet-loss"), mentions("kinect0 loses 1.25% of its depth packets"));
+    setDetails(R"({"in_use": "another program has the Kinect"})");
+    CHECK_THAT(machine.only("kinect-in-use"), mentions("kinect0: another program"));
+}
+
 TEST_CASE("doctor tells what keeps a Wii Remote from pairing or working") {
     const Machine machine;
     const Path record = "var/lib/bluetooth/00:11:22:33:44:55/00:1F:32:00:00:01/info";

@@ -56,10 +56,28 @@ struct MapAxis {
 Samples referenceRegistration(const Samples& millimetres) {
     constexpr int kSign21 = 1 << 21;
     constexpr int kSign27 = 1 << 27;
-    static const auto kAcross = MapAxis{1859, -108, 16, 528, 979, 2096438 - kSign21, 725, 134215091 - kSign27,
-                                134217140 - kSign27, 134217143 - kSign27}.offsets();
-    static const auto kDown = MapAxis{55, 2713, 623, 26, 7255, 990, 2096329 - kSign21, 134217016 - kSign27,
-                              134216799 - kSign27, 134214882 - kSign27}.offsets();
+    static const auto kAcross = MapAxis{1859,
+                                        -108,
+                                        16,
+                                        528,
+                                        979,
+                                        2096438 - kSign21,
+                                        725,
+                                        134215091 - kSign27,
+                                        134217140 - kSign27,
+                                        134217143 - kSign27}
+                                    .offsets();
+    static const auto kDown = MapAxis{55,
+                                      2713,
+                                      623,
+                                      26,
+                                      7255,
+                                      990,
+                                      2096329 - kSign21,
+                                      134217016 - kSign27,
+                                      134216799 - kSign27,
+                                      134214882 - kSign27}
+                                  .offsets();
     Samples registered(kDepthPixels);
     for (int y = 0; y < kDepthHeight; ++y) {
         for (int x = 0; x < kDepthWidth; ++x) {

@@ -17,10 +17,12 @@ public:
     using Judge = std::function<void(Bytes filled, Bytes sent)>;
 
     LossyLink(const StreamFormat& format, Judge judge)
-        : format_{format}, filler_{format}, assembler_{format, [this, judge = std::move(judge)](RawFrame& frame) {
-              const RawFrame& filled = filler_.fill(frame);
-              judge(filled.bytes(), frames_[filled.timestamp / kTicksPerFrame % frames_.size()]);
-          }} {
+        : format_{format},
+          filler_{format},
+          assembler_{format, [this, judge = std::move(judge)](RawFrame& frame) {
+                         const RawFrame& filled = filler_.fill(frame);
+                         judge(filled.bytes(), frames_[filled.timestamp / kTicksPerFrame % frames_.size()]);
+                     }} {
         std::mt19937 random{1};
         for (ByteVector& frame : frames_)
             frame = randomBytes(format.frameSize, random);
@@ -34,7 +36,8 @@ public:
             if (fate == Fate::Lost)
                 assembler_.push({});
             else if (fate != Fate::Unheard)
-                assembler_.push(ByteReader{packet()}.take(std::min<size_t>(size_, fate == Fate::Cut ? 960 : 1920)));
+                assembler_.push(
+                    ByteReader{packet()}.take(std::min<size_t>(size_, fate == Fate::Cut ? 960 : 1920)));
         }
     }
 
