@@ -66,12 +66,13 @@ void readCalibration(Bytes file) {
     fileWith(kFolder / "wiimote/a.json", file);
     wiimote::CalibrationStore store{kFolder, "a"};
     const std::string problem = store.load();
-    const wiimote::Homography* screen = store.find("touch");
-    if (screen == nullptr)
+    const wiimote::ScreenFit* fit = store.find("touch");
+    if (fit == nullptr)
         return;
     require(problem.empty());
-    for (size_t corner = 0; corner < screen->seen().size(); ++corner)
-        require((screen->map(screen->seen()[corner]).value() - screen->targets()[corner]).length() < 1e-6);
+    const wiimote::Homography screen{fit->seen, fit->targets};
+    for (size_t corner = 0; corner < fit->seen.size(); ++corner)
+        require((screen.map(fit->seen[corner]).value() - fit->targets[corner]).length() < 1e-6);
 }
 
 void readModprobe(Bytes file) {
@@ -119,7 +120,8 @@ std::vector<ByteVector> seeds() {
         seed(Saved, {text(R"({"version": 1, "units": {"wiimote0": {"gain": "12", "touch": "true"}}})")}),
         seed(Numbers, {text(R"({"version": 1, "units": {"wiimote": {"a": 0, "b": 1}}})")}),
         seed(Calibration, {text(R"({"version": 1, "roles": {"touch": {"targets": [[0,0],[1,0],[1,1],[0,1]],)"
-                                R"("seen": [[100,700],[900.5,650],[850,100],[120,90]]}}})")}),
+                                R"("seen": [[100,700],[900.5,650],[850,100],[120,90]],)"
+                                R"("distances": [2,2.1,2,1.9]}}})")}),
         seed(Modprobe, {text("# A remark\noptions snd_aloop index=1,2 \\\n id=\"a b\"\n")}),
         seed(Wav, {wav})};
 }

@@ -1,4 +1,4 @@
-#include "daemon/cli/terminal.hpp"
+#include "daemon/cli/text/terminal.hpp"
 #include "daemon/devices/wiimote/bluez.hpp"
 #include "daemon/devices/wiimote/commands.hpp"
 #include "daemon/devices/wiimote/limited_inquiry.hpp"

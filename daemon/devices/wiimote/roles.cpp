@@ -161,7 +161,7 @@ void Roles::publishRawDots(const Dots& dots, TimePoint now) {
         points_->flush(now);
     }
     if (picture_ && dotsNode_->wanted())
-        dotsNode_->write(picture_->draw(dots));
+        dotsNode_->write(picture_->draw(dots), now);
 }
 
 void Roles::loseSight() {
