@@ -21,8 +21,6 @@ constexpr Duration kStartTimeout = 5s;
 constexpr Duration kPausedStartTimeout = 900ms;
 /// A driver that is back within this time does not disturb desktops' lists.
 constexpr auto kUnlistDelay = 2s;
-/// Long enough for a reader that was in the way to be seen leaving.
-constexpr auto kPausedCaptureTimeout = 3s;
 
 std::string driverName(std::optional<VideoDriver> driver) {
     return !driver ? "" : driver == VideoDriver::Uvc ? "uvc" : "loopback";
@@ -35,8 +33,16 @@ VideoOutput::VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, 
     : unit_{unit},
       sinks_{sinks},
       name_{std::move(name)},
-      bindings_{bindings},
+      readerSettings_{unit, name_, bindings},
       format_{format},
+      captures_{unit.mainLoop(),
+                {.waitingChanged =
+                     [this] {
+                         const MutexLock lock{mutex_};
+                         updateDemand();
+                     },
+                 .isPaused = [this] { return pausedByDriver(); },
+                 .whyNoPicture = [this] { return whyNoPicture(); }}},
       retry_{unit.mainLoop(), unit, "video", [this] { openSink(); }},
       tasks_{unit.mainLoop()} {
     tasks_.post([this] { openSink(); });
@@ -89,6 +95,12 @@ bool VideoOutput::mayChangeTo(const ImageFormat& image) const {
 bool VideoOutput::pausedByDriver() const {
     const MutexLock lock{mutex_};
     return demandChanged_ && !notice_.empty();
+}
+
+std::string VideoOutput::whyNoPicture() const {
+    const MutexLock lock{mutex_};
+    return fmt::format("no picture from {}: {}; see `plugbridge status`", fullName(),
+                       notice_.empty() ? "the device sent none in time" : notice_);
 }
 
 void VideoOutput::connect(Task demandChanged) {
@@ -167,7 +179,7 @@ bool VideoOutput::sinkTakesPictures() const {
 void VideoOutput::publish(Bytes frame, TimePoint captured) {
     // A driver's first estimates can be so late that the next is earlier.
     captured = lastCaptured_ = std::max(captured, lastCaptured_ + 1us);
-    offerToCaptures(frame, captured);
+    captures_.offer(format_.image, frame, captured);
     frames_.add(1, Clock::now());
     if (sink_ && readers_ != 0U && !sinkTakesPictures()) {
         countDropped(1);
@@ -181,7 +193,7 @@ void VideoOutput::publish(Bytes frame, TimePoint captured) {
 }
 
 void VideoOutput::updateDemand() {
-    const bool wanted = readers_ != 0U || !captures_.empty();
+    const bool wanted = readers_ != 0U || captures_.waiting();
     if (!wanted)
         canvas_ = ByteVector{};
     if (wanted_.exchange(wanted) != wanted && demandChanged_)
@@ -220,7 +232,6 @@ void VideoOutput::noteLocation() {
 }
 
 std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
-    const Settings settings = unit_.settings();
     askedDriver_ = wantedDriver();
     const auto failed = [this, number = ++sinksOpened_](const std::string& reason) {
         tasks_.post([this, number, reason] {
@@ -235,14 +246,14 @@ std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
     return sinks_.open({.name = fullName(),
                         .format = format,
                         .driver = askedDriver_,
-                        .modes = bindings_.modes(settings),
-                        .controls = bindings_.controlsOf(unit_.kind().settings, settings)},
+                        .modes = readerSettings_.modes(),
+                        .controls = readerSettings_.controls()},
                        {.readersChanged = [this](ReaderCount readers) { setReaders(readers); },
                         .opened = [this] { refreshPlaceholder(); },
                         .failed = failed,
                         .degraded = degraded,
                         .formatChosen = [this](const VideoFormat& chosen) { chooseFormat(chosen); },
-                        .controlSet = std::bind_front(&VideoOutput::setControl, this)});
+                        .controlSet = std::bind_front(&ReaderSettings::setControl, &readerSettings_)});
 }
 
 VideoDriver VideoOutput::wantedDriver() const {
@@ -251,7 +262,7 @@ VideoDriver VideoOutput::wantedDriver() const {
 }
 
 void VideoOutput::settingsChanged() {
-    const auto controls = bindings_.controlsOf(unit_.kind().settings, unit_.settings());
+    const auto controls = readerSettings_.controls();
     if (const MutexLock lock{mutex_}; sink_)
         sink_->updateControls(controls);
     followDriver();
@@ -270,28 +281,7 @@ void VideoOutput::chooseFormat(const VideoFormat& format) {
         const MutexLock lock{mutex_};
         sinkFormat_ = format;
     }
-    const Settings settings = unit_.settings();
-    const auto change = bindings_.changeFor(settings, format);
-    if (!change || (change->value == settings.value(*change->setting) && modeChanges_ == 0))
-        return;
-    ++modeChanges_;
-    unit_.changeSetting(*change->setting, change->value, [this](const std::string& error) {
-        if (--modeChanges_ == 0 && !error.empty())
-            unit_.reportError(fmt::format("{} cannot have its reader's mode: {}", name_, error));
-    });
-}
-
-void VideoOutput::setControl(ControlKind kind, int32_t value, const std::function<void(bool)>& done) {
-    const auto change = bindings_.changeFor(unit_.kind().settings, unit_.settings(), kind, value);
-    if (!change) {
-        done(false);
-        return;
-    }
-    unit_.changeSetting(*change->setting, change->value, [this, done](const std::string& error) {
-        if (!error.empty())
-            unit_.log().warn("a control of {} was refused: {}", name_, error);
-        done(error.empty());
-    });
+    readerSettings_.chooseMode(format);
 }
 
 void VideoOutput::updateListing() {
@@ -363,55 +353,6 @@ Bytes VideoOutput::placeholder() {
     }
     lastPicture_.reset();
     return placeholder_.data;
-}
-
-void VideoOutput::capture(unsigned skip, Duration timeout, Captured captured, Choose choose) {
-    const MutexLock lock{mutex_};
-    Capture& capture = captures_.emplace_back();
-    capture.skip = skip;
-    capture.captured = std::move(captured);
-    capture.choose = std::move(choose);
-    capture.deadline = unit_.mainLoop().after(timeout, [this, &capture] { finishCaptures(&capture); });
-    capture.pausedDeadline = unit_.mainLoop().after(kPausedCaptureTimeout, [this, &capture] {
-        if (pausedByDriver())
-            finishCaptures(&capture);
-    });
-    updateDemand();
-}
-
-void VideoOutput::offerToCaptures(Bytes frame, TimePoint captured) {
-    for (Capture& capture : captures_) {
-        if (capture.skip > 0) {
-            --capture.skip;
-        } else if (!capture.picture) {
-            Image picture{format_.image, {frame.begin(), frame.end()}};
-            if (capture.choose && !capture.choose(picture, captured))
-                continue;
-            capture.picture = std::move(picture);
-            tasks_.post([this] { finishCaptures(nullptr); });
-        }
-    }
-}
-
-void VideoOutput::finishCaptures(const Capture* expired) {
-    std::list<Capture> finished;
-    MutexLock lock{mutex_};
-    for (auto next = captures_.begin(); next != captures_.end();) {
-        const auto capture = next++;
-        if (capture->picture || &*capture == expired)
-            finished.splice(finished.end(), captures_, capture);
-    }
-    updateDemand();
-    const std::string reason = notice_.empty() ? "the device sent none in time" : notice_;
-    lock.unlock();
-
-    for (const Capture& capture : finished) {
-        if (capture.picture)
-            capture.captured("", *capture.picture);
-        else
-            capture.captured(
-                fmt::format("no picture from {}: {}; see `plugbridge status`", fullName(), reason), {});
-    }
 }
 
 } // namespace pb

@@ -3,13 +3,13 @@
 #include "base/event_loop.hpp"
 #include "base/mutex.hpp"
 #include "daemon/core/output.hpp"
-#include "daemon/core/outputs/camera_bindings.hpp"
+#include "daemon/core/outputs/frame_captures.hpp"
 #include "daemon/core/outputs/rate_meter.hpp"
+#include "daemon/core/outputs/reader_settings.hpp"
 #include "daemon/core/outputs/sink_retry.hpp"
 #include "sinks/video/video_sink.hpp"
 
 #include <atomic>
-#include <list>
 
 namespace pb {
 
@@ -19,11 +19,6 @@ class Unit;
 /// Drivers reach it through a VideoLease.
 class VideoOutput : public Output {
 public:
-    /// Runs on the main loop, with a picture or with the reason why none came.
-    using Captured = std::function<void(const std::string& error, const Image& picture)>;
-    /// Whether a capture ends with this frame. Runs on the writer's thread.
-    using Choose = std::function<bool(const Image& picture, TimePoint captured)>;
-
     VideoOutput(Unit& unit, VideoSinkFactory& sinks, std::string name, const VideoFormat& format,
                 const CameraBindings& bindings);
     ~VideoOutput() override;
@@ -31,21 +26,14 @@ public:
     StreamStatus status() const override;
     void settingsChanged() override;
 
-    /// Runs the stream until `skip` frames have passed, and takes the next, or the next that `choose`
-    /// accepts. It gives up before `timeout` if the driver has paused the stream. Main thread only.
-    void capture(unsigned skip, Duration timeout, Captured captured, Choose choose = {});
+    /// Runs the stream for a snapshot; see FrameCaptures::add(). Main thread only.
+    void capture(unsigned skip, Duration timeout, FrameCaptures::Captured captured,
+                 FrameCaptures::Choose choose = {}) {
+        captures_.add(skip, timeout, std::move(captured), std::move(choose));
+    }
 
 private:
     friend class VideoLease;
-
-    struct Capture {
-        unsigned skip = 0;
-        Captured captured;
-        Choose choose;
-        std::optional<Image> picture;
-        EventLoop::Source deadline;
-        EventLoop::Source pausedDeadline;
-    };
 
     // Any thread.
     std::string fullName() const;
@@ -53,6 +41,7 @@ private:
     bool formatPinned() const;
     bool mayChangeTo(const ImageFormat& image) const;
     bool pausedByDriver() const;
+    std::string whyNoPicture() const;
     void connect(Task demandChanged);
     void disconnect();
     void setFormat(const VideoFormat& format);
@@ -63,7 +52,6 @@ private:
 
     bool sinkTakesPictures() const PB_REQUIRES(mutex_);
     void publish(Bytes frame, TimePoint captured) PB_REQUIRES(mutex_);
-    void offerToCaptures(Bytes frame, TimePoint captured) PB_REQUIRES(mutex_);
     void updateDemand() PB_REQUIRES(mutex_);
     bool placeholderIsDue() const PB_REQUIRES(mutex_);
     Bytes placeholder() PB_REQUIRES(mutex_);
@@ -76,17 +64,15 @@ private:
     VideoDriver wantedDriver() const;
     void followDriver();
     void chooseFormat(const VideoFormat& format);
-    void setControl(ControlKind kind, int32_t value, const std::function<void(bool)>& done);
     void updateListing();
     void sinkFailed(const std::string& reason);
     void setReaders(ReaderCount readers);
     void refreshPlaceholder();
-    void finishCaptures(const Capture* expired);
 
     Unit& unit_;
     VideoSinkFactory& sinks_;
     const std::string name_;
-    const CameraBindings bindings_;
+    ReaderSettings readerSettings_;
 
     std::atomic<bool> wanted_ = false;
     std::atomic<uint64_t> dropped_ = 0;
@@ -105,16 +91,15 @@ private:
     std::optional<TimePoint> lastPicture_ PB_GUARDED_BY(mutex_); ///< Empty while the placeholder shows.
     std::optional<TimePoint> firstFrameAwaitedSince_ PB_GUARDED_BY(mutex_); ///< By a new reader.
     ByteVector canvas_ PB_GUARDED_BY(mutex_); ///< For draw(), where the sink has no buffer.
-    std::list<Capture> captures_ PB_GUARDED_BY(mutex_);
     Image placeholder_ PB_GUARDED_BY(mutex_);
     std::string placeholderText_ PB_GUARDED_BY(mutex_);
 
     VideoDriver askedDriver_ = VideoDriver::Auto; ///< When the sink was last opened.
     unsigned sinksOpened_ = 0;
-    unsigned modeChanges_ = 0; ///< That readers asked for, and that are under way.
     std::string nodeLogged_;
     EventLoop::Source placeholderTimer_;
     EventLoop::Source listingTimer_;
+    FrameCaptures captures_;
     SinkRetry retry_;
     TaskScope tasks_;
 };
