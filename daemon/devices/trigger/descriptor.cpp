@@ -23,9 +23,9 @@ constexpr std::array kParts{
     adapters(kWacom, 0x039f, 0x039f, kTrigger6),
 };
 
-constexpr auto kSettings = std::to_array<const Setting*>(
-    {&kEncoding, &kJpegQuality, &kCompression, &kIdleRefresh, &kCompareFrames, &kHardwareCursor,
-     kHardwareCursor, &kExtraModes, &kAssumeMonitor, &kEnabled});
+constexpr auto kSettings =
+    std::to_array<const Setting*>({&kEncoding, &kJpegQuality, &kCompression, &kIdleRefresh, &kCompareFrames,
+                                   &kHardwareCursor, &kExtraModes, &kAssumeMonitor, &kEnabled});
 
 constexpr std::array kSoundCables{SoundCable{.description = "Display adapter sound",
                                              .direction = AudioDirection::Play,
