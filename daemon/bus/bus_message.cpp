@@ -85,7 +85,12 @@ void measureArguments(sd_bus_message* call, size_t& size) {
     const char* contents = nullptr;
     while (wasRead(sd_bus_message_peek_type(call, &type, &contents)) > 0) {
         size += kValueBytes;
-        if (contents != nullptr) {
+        if (type == SD_BUS_TYPE_ARRAY && std::string_view{contents} == "y") {
+            const void* data = nullptr;
+            size_t length = 0;
+            wasRead(sd_bus_message_read_array(call, SD_BUS_TYPE_BYTE, &data, &length));
+            size += length / kValueBytes; // They stay bytes, so a picture fits.
+        } else if (contents != nullptr) {
             wasRead(sd_bus_message_enter_container(call, type, contents));
             measureArguments(call, size);
             wasRead(sd_bus_message_exit_container(call));

@@ -13,6 +13,7 @@ std::vector<doctor::Check> doctorChecks(DeviceTable devices);
 // Each is defined in the file of its name.
 Command listCommand();
 Command statusCommand(DeviceTable devices);
+Command firmwareCommand(DeviceTable devices);
 Command getCommand();
 Command setCommand();
 Command snapshotCommand();

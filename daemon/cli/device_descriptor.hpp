@@ -2,6 +2,7 @@
 
 #include "daemon/cli/decode.hpp"
 #include "daemon/cli/doctor/checks.hpp"
+#include "daemon/cli/firmware.hpp"
 #include "daemon/recording/replay_rules.hpp"
 
 #include <nlohmann/json_fwd.hpp>
@@ -17,6 +18,7 @@ struct DeviceDescriptor {
     /// Adds its own commands and options to the `plugbridge` program.
     void (*addCommands)(cli::Command& program) = nullptr;
     std::vector<cli::DecodeKind> (*decodeKinds)() = nullptr;
+    cli::FirmwareKind firmware;
     cli::doctor::Check doctor;
     /// The lines that `status --watch` adds below a unit. It gets the unit's entry in the status.
     std::string (*statusLines)(const nlohmann::json& device) = nullptr;

@@ -15,6 +15,7 @@ cli_sources = files(
   'doctor/service.cpp',
   'doctor/system.cpp',
   'doctor/usb.cpp',
+  'firmware.cpp',
   'get.cpp',
   'list.cpp',
   'record.cpp',

@@ -4,6 +4,7 @@
 #include "daemon/core/module_loader.hpp"
 #include "daemon/core/sinks.hpp"
 #include "daemon/core/supervisor.hpp"
+#include "daemon/devices/kinect/firmware_folders.hpp"
 #include "daemon/programs/device_table.hpp"
 #include "daemon/recording/replay.hpp"
 #include "daemon/settings/settings_store.hpp"
@@ -71,6 +72,12 @@ DaemonOptions fittedTo(const std::optional<recording::Script>& script, DaemonOpt
     return options;
 }
 
+std::vector<std::string> firmwareFoldersOf(const DaemonOptions& options) {
+    std::vector<std::string> folders{options.stateDir / "firmware"};
+    std::ranges::copy(kinect::kSystemFirmwareFolders, std::back_inserter(folders));
+    return folders;
+}
+
 /// The members are in the order of need, so they end in the right one: drivers before their devices and
 /// outputs.
 class Daemon : Pinned {
@@ -86,7 +93,7 @@ public:
                   .portIdentities = std::bind_front(&UnitNumbers::portIdentities, &numbers_),
                   .knownNumber = std::bind_front(&UnitNumbers::knownNumber, &numbers_),
                   .settingsOf = std::bind_front(&Daemon::settingsOf, this),
-                  .firmwareFolders = {options.stateDir / "firmware", "/lib/firmware"},
+                  .firmwareFolders = firmwareFoldersOf(options),
                   .stateFolder = options.stateDir}},
           simulatedHost_{loop_, supervisor_},
           supervisor_{loop_, units_, factories_.sinks(), deviceKinds()},

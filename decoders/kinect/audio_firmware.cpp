@@ -10,27 +10,35 @@ namespace {
 constexpr uint32_t kFirmwareMagic = 0xca77f00d;
 constexpr uint32_t kBootLoaderMagic = 0xf00bacca;
 constexpr size_t kHeaderBytes = 24;
-constexpr size_t kCemdBytes = 0x64014;
+/// The name of the sound card, in a USB string descriptor. Both firmwares have the same header.
+constexpr std::u16string_view kUacProductName = u"Kinect USB Audio";
 
 constexpr std::string_view kGetAnother =
-    "extract audios.bin or UACFirmware again and run `sudo plugbridge firmware install FILE`";
+    "run `sudo plugbridge firmware install FILE` on an Xbox 360 system update or a Kinect SDK's installer";
 
 } // namespace
+
+bool hasFirmwareMagic(Bytes file) {
+    return ByteReader{file}.le32() == kFirmwareMagic;
+}
+
+bool hasBootLoaderMagic(Bytes file) {
+    return ByteReader{file}.le32() == kBootLoaderMagic;
+}
 
 FirmwareImage parseFirmware(Bytes file, std::string_view name) {
     const auto refusal = [&](std::string_view fault) {
         return Error{fmt::format("{} {}", name, fault), kGetAnother};
     };
-    ByteReader in{file};
-    const uint32_t magic = in.le32();
     if (file.empty())
         throw refusal("is empty");
-    if (magic == kBootLoaderMagic)
+    if (hasBootLoaderMagic(file))
         throw refusal("is the Kinect's boot loader, not its audio firmware");
-    if (magic != kFirmwareMagic)
+    if (!hasFirmwareMagic(file))
         throw refusal("is not Kinect audio firmware");
 
-    const unsigned minor = in.le16();
+    ByteReader in{file};
+    const unsigned minor = in.skip(sizeof kFirmwareMagic).le16();
     const unsigned major = in.le16();
     const unsigned release = in.le16();
     const unsigned patch = in.le16();
@@ -47,6 +55,8 @@ FirmwareImage parseFirmware(Bytes file, std::string_view name) {
     return {.version = fmt::format("{}.{}.{}.{}", major, minor, release, patch),
             .loadAddress = loadAddress,
             .entryPoint = entryPoint,
+            .isUac =
+                asText(file.first(size)).find(asText(asBytes(kUacProductName))) != std::string_view::npos,
             .content = file.first(size)};
 }
 

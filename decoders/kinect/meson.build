@@ -13,4 +13,5 @@ decoder_sources += files(
   'picture_decoder.cpp',
   'registration.cpp',
   'sound.cpp',
+  'xbox_package.cpp',
 )

@@ -6,6 +6,7 @@
 #include "decoders/kinect/depth.hpp"
 #include "decoders/kinect/gap_filler.hpp"
 #include "decoders/kinect/sound.hpp"
+#include "decoders/kinect/xbox_package.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/kinect_firmware.hpp"
@@ -17,7 +18,7 @@ namespace {
 
 using namespace kinect;
 
-enum Choice : uint8_t { FixedFrames, VariableFrames, Sound, Codes, CameraReply, Firmware, Choices };
+enum Choice : uint8_t { FixedFrames, VariableFrames, Sound, Codes, CameraReply, Firmware, Package, Choices };
 
 /// Two packets fill it, so a short input holds several frames.
 constexpr size_t kFrameBytes = 1100;
@@ -90,6 +91,21 @@ void readFirmware(Bytes file) {
     checkCemd(file, "file");
 }
 
+/// The input is the listing, which stands far into a package.
+void readXboxPackage(Bytes listing) {
+    ByteVector file(0xc000);
+    ByteWriter{file}.bytes(listing).zeros(0x3000);
+    const XboxPackage package{file};
+    for (const XboxPackage::Entry& entry : package.entries())
+        require(package.read(entry).size() == entry.size);
+}
+
+ByteVector packageListing() {
+    ByteVector listing = text("audios.bin");
+    ByteWriter{listing}.zeros(30).u8(10).zeros(6).le16(1).u8(0).be16(0xffff).be32(5000).zeros(8);
+    return listing;
+}
+
 void run(uint8_t choice, const Pieces& pieces) {
     switch (choice % Choices) {
     case FixedFrames: assembleFrames(false, pieces); break;
@@ -97,6 +113,7 @@ void run(uint8_t choice, const Pieces& pieces) {
     case Sound: assembleSound(pieces); break;
     case Codes: expandCodes(pieces[0]); break;
     case CameraReply: readReply(pieces[0]); break;
+    case Package: mayRefuse([&] { readXboxPackage(pieces[0]); }); break;
     default: mayRefuse([&] { readFirmware(pieces[0]); });
     }
 }
@@ -132,6 +149,7 @@ std::vector<ByteVector> seeds() {
             seed(Sound, soundBlock()),
             seed(Codes, {tiled(test::hex("f0 32 07 e5 d6 fc 16"), 400)}),
             seed(CameraReply, {test::hex("5242 0200 0000 0100 0000 0105")}),
+            seed(Package, {packageListing()}),
             seed(Firmware, {test::madeUpFirmware("", 64)})};
 }
 

@@ -34,6 +34,8 @@ def millimetres(disparity):
 
 def made_up_firmware(path, words=b"", size=70_000):
     header = struct.pack("<I4H3I", 0xCA77F00D, 2, 1, 810, 0, 0x80000, size, 0x80030)
+    if b"UACFirmware" in words:
+        words += "Kinect USB Audio".encode("utf-16-le")
     path.write_bytes((header + words).ljust(size, b"\x55"))
     return path
 

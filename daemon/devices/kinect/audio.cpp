@@ -91,8 +91,9 @@ SharedPart::Claim AudioPart::claimOrRetry() {
 }
 
 void AudioPart::offerFirmware() {
-    const auto path = product_ == kWindowsAudio ? folders_.find({kUacFirmwareFile, kXboxFirmwareFile})
-                                                : folders_.find({kXboxFirmwareFile, kUacFirmwareFile});
+    const auto path = product_ == kWindowsAudio
+                          ? folders_.find({kUacFirmwareFile, kBetaUacFirmwareFile, kXboxFirmwareFile})
+                          : folders_.find({kXboxFirmwareFile, kUacFirmwareFile, kBetaUacFirmwareFile});
     if (!path) {
         if (unit_.details().value("microphones", "") != kNoFirmware)
             unit_.log().info("{}", kNoFirmware);

@@ -7,6 +7,8 @@
 namespace pb::cli {
 
 Command firmwareInstallCommand();
+bool mayHoldKinectFirmware(Bytes file);
+void describeKinectFirmware(Bytes file, const std::string& name, bool asJson);
 std::vector<DecodeKind> kinectDecodeKinds();
 
 namespace doctor {

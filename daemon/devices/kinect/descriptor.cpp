@@ -86,6 +86,7 @@ constexpr DeviceDescriptor kDescriptor{
                .surveyFinds = "a Kinect's camera"},
     .addCommands = addCommands,
     .decodeKinds = cli::kinectDecodeKinds,
+    .firmware = {"Kinect audio firmware", cli::mayHoldKinectFirmware, cli::describeKinectFirmware},
     .doctor = {"Kinect", cli::doctor::checkKinects},
 };
 

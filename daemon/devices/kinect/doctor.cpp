@@ -1,5 +1,7 @@
 #include "daemon/devices/kinect/commands.hpp"
+#include "daemon/devices/kinect/firmware_folders.hpp"
 #include "daemon/devices/kinect/kinect.hpp"
+#include "decoders/kinect/audio_firmware.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -17,9 +19,6 @@ constexpr std::array<uint16_t, 1> kMotors{0x02b0};
 constexpr std::array<uint16_t, 1> kHubs{0x02c2};
 
 constexpr unsigned kCameraMegabits = 480;
-
-constexpr std::array kFirmwareFolders{"/var/lib/plugbridge/firmware", "/lib/firmware/kinect"};
-constexpr std::array kFirmwareFiles{"audios.bin", "UACFirmware"};
 
 bool isOneOf(const UsbEntry& device, std::span<const uint16_t> products) {
     return device.vendor == kinect::kMicrosoft && std::ranges::count(products, device.product) > 0;
@@ -40,13 +39,15 @@ void checkPower(const UsbEntry& part, const std::string& hub, const std::vector<
 }
 
 bool hasFirmware(const System& system) {
-    for (const char* folder : kFirmwareFolders) {
-        for (const char* file : kFirmwareFiles) {
-            if (system.exists(Path{folder} / file))
-                return true;
-        }
-    }
-    return false;
+    const auto holdsFirmware = [&](const Path& folder) {
+        return std::ranges::any_of(
+            std::array{kinect::kXboxFirmwareFile, kinect::kUacFirmwareFile, kinect::kBetaUacFirmwareFile},
+            [&](std::string_view file) {
+                return system.exists(folder / file) || system.exists(folder / "kinect" / file);
+            });
+    };
+    return holdsFirmware("/var/lib/plugbridge/firmware") ||
+           std::ranges::any_of(kinect::kSystemFirmwareFolders, holdsFirmware);
 }
 
 void checkFirmware(const System& system, const UsbEntry& audio, Findings& findings) {

@@ -1,6 +1,8 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "daemon/cli/firmware.hpp"
 #include "daemon/devices/kinect/commands.hpp"
+#include "daemon/devices/kinect/firmware_archives.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 
 #include <fmt/format.h>
@@ -10,14 +12,13 @@
 namespace pb::cli {
 namespace {
 
-/// Both firmwares have the same header, so only the user or the file's name can tell them apart.
-std::string_view installedName(const Arguments& arguments) {
-    const std::string hint = arguments.has("--as")
-                                 ? arguments.text("--as")
-                                 : lowerCase(Path{arguments.text("FILE")}.filename().string());
-    if (hint.find("cemd") != std::string::npos)
-        return kinect::kCemdFile;
-    return hint.find("uac") != std::string::npos ? kinect::kUacFirmwareFile : kinect::kXboxFirmwareFile;
+/// Echo calibration has no header, so it goes by its size or its name.
+bool isCemd(const Arguments& arguments, Bytes file) {
+    if (arguments.has("--as"))
+        return arguments.text("--as") == "cemd";
+    const bool named =
+        lowerCase(Path{arguments.text("FILE")}.filename().string()).find("cemd") != std::string::npos;
+    return !mayHoldKinectFirmware(file) && (named || file.size() == kinect::kCemdBytes);
 }
 
 void makeWritableFolder(const Path& folder) {
@@ -30,13 +31,26 @@ void makeWritableFolder(const Path& folder) {
 
 int runFirmwareInstall(const Arguments& arguments) {
     const std::string source = arguments.text("FILE");
-    const ByteVector file = readFile(source, kinect::kLargestFirmware);
-    const std::string_view name = installedName(arguments);
+    ByteVector file = readFirmwareFile(source, kinect::kLargestFirmware);
+    std::string_view name = kinect::kCemdFile;
     std::string what = "echo calibration";
-    if (name == kinect::kCemdFile)
+    if (isCemd(arguments, file)) {
         kinect::checkCemd(file, source);
-    else
-        what = "audio firmware " + kinect::parseFirmware(file, source).version;
+    } else {
+        file = kinect::findFirmware(file, source).file;
+        const kinect::FirmwareImage image = kinect::parseFirmware(file, source);
+        if (file.size() > kinect::kLargestFirmware)
+            throw Error{fmt::format("the firmware in {} is larger than the limit of {} bytes", source,
+                                    kinect::kLargestFirmware),
+                        "check that it is the right file"};
+        const bool asUac = arguments.has("--as") ? arguments.text("--as") == "uac" : image.isUac;
+        if (asUac != image.isUac)
+            fmt::print(stderr,
+                       "By its content this is the {} firmware; leave out --as to install it as that\n",
+                       image.isUac ? "uac" : "xbox");
+        name = asUac ? kinect::kUacFirmwareFile : kinect::kXboxFirmwareFile;
+        what = "audio firmware " + image.version;
+    }
 
     ::umask(S_IWGRP | S_IWOTH); // The daemon's user must be able to read it.
     const Path folder = Path{arguments.text("--state")} / "firmware";
@@ -60,10 +74,11 @@ Command firmwareInstallCommand() {
                 "A Kinect that waits for firmware gets it at once. One that already runs another "
                 "keeps that until it loses power.",
             .parameters = {{.name = "FILE",
-                            .help = "audios.bin, UACFirmware, or CEMD echo calibration data",
+                            .help = "An Xbox 360 system update's .zip, a Kinect SDK's .msi or .exe, an image "
+                                    "under any name, or CEMD echo calibration data",
                             .completion = Completion::File},
                            {.name = "--as",
-                            .help = "What FILE is. By default uac or cemd if its name says so, or else xbox",
+                            .help = "What to install FILE as. By default its content decides",
                             .value = "KIND",
                             .choices = "xbox uac cemd"},
                            {.name = "--state",

@@ -1,4 +1,4 @@
-kinect_dependencies = [cli]
+kinect_dependencies = [cli, dependency('libarchive')]
 kinect_sources = files(
   'audio.cpp',
   'audio_commands.cpp',
@@ -10,13 +10,16 @@ kinect_sources = files(
   'decode.cpp',
   'descriptor.cpp',
   'doctor.cpp',
+  'firmware_archives.cpp',
   'firmware_folders.cpp',
+  'firmware_inspect.cpp',
   'firmware_install.cpp',
   'foreign_capture.cpp',
   'head.cpp',
   'kinect.cpp',
   'microphones.cpp',
   'motor.cpp',
+  'msi_streams.cpp',
   'replay_rules.cpp',
   'sensor_capture.cpp',
   'shared_part.cpp',

@@ -6,7 +6,8 @@
 // What this device adds to the `plugbridge` command.
 namespace pb::cli {
 
-Command firmwareInspectCommand();
+bool isTriggerFirmware(Bytes file);
+void describeTriggerFirmware(Bytes file, const std::string& name, bool asJson);
 
 namespace doctor {
 void checkDisplayAdapters(const System& system, Findings& findings);

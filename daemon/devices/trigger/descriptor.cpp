@@ -36,10 +36,6 @@ constexpr std::array kSoundCables{SoundCable{.description = "Display adapter sou
 constexpr auto kModules = std::to_array<std::string_view>({"evdi", "snd-aloop"});
 constexpr std::array kDialects{recording::Dialect{.role = kRole, .bulkIsStream = true}};
 
-void addCommands(cli::Command& program) {
-    program.subcommand("firmware").subcommands.push_back(cli::firmwareInspectCommand());
-}
-
 } // namespace
 
 constexpr DeviceKind kKind{.name = "trigger",
@@ -53,7 +49,7 @@ constexpr DeviceKind kKind{.name = "trigger",
 constexpr DeviceDescriptor kDescriptor{
     .kind = kKind,
     .replay = {.kind = &kKind, .dialects = kDialects},
-    .addCommands = addCommands,
+    .firmware = {"a Trigger 6 firmware image", cli::isTriggerFirmware, cli::describeTriggerFirmware},
     .doctor = {"display adapters", cli::doctor::checkDisplayAdapters},
 };
 

@@ -13,8 +13,6 @@ namespace {
 namespace t6 = trigger::t6;
 using Json = nlohmann::json;
 
-constexpr size_t kLargestImage = 16 << 20;
-
 std::string_view linkName(const t6::Link& link) {
     return link.vga ? "VGA" : "digital";
 }
@@ -69,25 +67,18 @@ std::string toText(const t6::FirmwareImage& image) {
     return table(rows) + (modes.empty() ? "" : "modes:\n" + wrapped(joined(modes, " "), "  ") + "\n");
 }
 
-int inspectImage(const Arguments& arguments) {
-    const auto image = t6::parseFirmwareImage(readFile(arguments.text("FILE"), kLargestImage));
-    if (arguments.has("--json"))
+} // namespace
+
+bool isTriggerFirmware(Bytes file) {
+    return asText(file).starts_with("IMG_");
+}
+
+void describeTriggerFirmware(Bytes file, const std::string& /*name*/, bool asJson) {
+    const auto image = t6::parseFirmwareImage(file);
+    if (asJson)
         printJson(toJson(image));
     else
         fmt::print("{}", toText(image));
-    return kExitSuccess;
-}
-
-} // namespace
-
-Command firmwareInspectCommand() {
-    return {.name = "inspect",
-            .summary = "Describe a Trigger 6 firmware image",
-            .description = "Prints the board, version, sections, outputs and modes of an image from the "
-                           "vendor's updater. It needs no adapter and no daemon.",
-            .parameters = {{.name = "FILE", .help = "The image", .completion = Completion::File}, jsonFlag()},
-            .examples = {{"plugbridge firmware inspect adapter.img", "See which board an image is for"}},
-            .run = inspectImage};
 }
 
 } // namespace pb::cli

@@ -458,7 +458,8 @@ class SizeLimits(WithoutDaemon):
             huge.truncate(1 << 32)
         for line, limit in self.LIMITS.items():
             for name in ("huge", "/dev/zero"):
-                self.assert_refused(line.format(name), f"{name} is larger than the limit of {limit} bytes; ")
+                most = 512 << 20 if name == "huge" and " firmware " in line else limit  # A whole installer.
+                self.assert_refused(line.format(name), f"{name} is larger than the limit of {most} bytes; ")
         daemon = "plugbridged --files out --bus none --state state --simulate trigger6:monitor=huge"
         self.assert_refused(daemon, "limit of 32768 bytes; ")
 

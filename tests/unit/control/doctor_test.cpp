@@ -415,6 +415,10 @@ TEST_CASE("doctor asks for firmware only while an audio part waits in its boot l
     CHECK(machine.ids() == Words{});
 
     machine.remove("lib/firmware");
+    machine.put("usr/local/share/libfreenect/audios.bin");
+    CHECK(machine.ids() == Words{});
+
+    machine.remove("usr/local/share/libfreenect");
     machine.put("sys/bus/usb/devices/1-2.1/bNumInterfaces", " 2\n");
     CHECK(machine.ids() == Words{});
 }

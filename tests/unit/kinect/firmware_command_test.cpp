@@ -23,7 +23,8 @@ TEST_CASE("firmware install files a good image under its kind, and lets no bad o
     const Path state = folder / "state";
     const ByteVector good = madeUpFirmware();
     replaceFile(folder / "image", good);
-    replaceFile(folder / "UACFirmware.C9C6E852", good);
+    const ByteVector uac = madeUpFirmware("UACFirmware");
+    replaceFile(folder / "UACFirmware.C9C6E852", uac);
     replaceFile(folder / "cut", Bytes{good}.first(good.size() - 1));
     replaceFile(folder / "calibration", ByteVector(0x64014));
 
@@ -34,7 +35,7 @@ TEST_CASE("firmware install files a good image under its kind, and lets no bad o
     CHECK(install(folder / "absent", state) == 1);
     CHECK(install(folder / "image", state, "cemd") == 1);
     CHECK(readFile(state / "firmware/audios.bin", kinect::kLargestFirmware) == good);
-    CHECK(readFile(state / "firmware/UACFirmware", kinect::kLargestFirmware) == good);
+    CHECK(readFile(state / "firmware/UACFirmware", kinect::kLargestFirmware) == uac);
     CHECK(std::filesystem::file_size(state / "firmware/cemd.bin") == 0x64014);
 }
 

@@ -5,3 +5,11 @@ test_programs += [
   ['kinect-sound', files('sound_test.cpp'), [decoders, sim]],
   ['kinect-commands', files('decode_command_test.cpp', 'firmware_command_test.cpp'), [daemon]],
 ]
+
+test(
+  'kinect-firmware',
+  find_program('python3'),
+  args: [files('firmware_archives_test.py'), meson.project_build_root()],
+  depends: command_program,
+  timeout: 600,
+)
