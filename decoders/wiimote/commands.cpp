@@ -137,11 +137,15 @@ Command readFactoryCalibration() {
     return readMemory("read the remote's calibration", kInEeprom, 0, 0, 0x2a);
 }
 
+Command readExtensionId() {
+    return readMemory("identify the extension", kInRegisters, kExtensionChip, kExtensionId, kExtensionIdSize);
+}
+
 std::vector<Command> identifyExtension() {
     return {
         writeChip("start the extension", kExtensionChip, kExtensionStart, {0x55}),
         writeChip("turn the extension's encryption off", kExtensionChip, kExtensionCipher, {0x00}),
-        readMemory("identify the extension", kInRegisters, kExtensionChip, kExtensionId, kExtensionIdSize)};
+        readExtensionId()};
 }
 
 uint8_t ledsForUnit(unsigned number) {

@@ -52,7 +52,9 @@ Command readFactoryCalibration();
 Command carryRumble();
 /// Every output report switches the motor on or off.
 ByteVector withRumble(ByteVector report, bool on);
-/// The last of them reads the id.
+/// Only an extension that has been started tells it.
+Command readExtensionId();
+/// Starts an extension, and then reads its id. It switches a running MotionPlus off.
 std::vector<Command> identifyExtension();
 
 /// The places of the lit LEDs add up to the unit's number plus one. After ten, the patterns repeat.

@@ -41,6 +41,12 @@ std::optional<Extension> identifiedExtension(Bytes id) {
     return type == kClassicType ? Extension::Classic : Extension::Other;
 }
 
+bool isRunningMotionPlus(Bytes id) {
+    // Alone, or passing a Nunchuk or a Classic Controller through.
+    constexpr std::array<uint32_t, 3> kIds{0xa4200405, 0xa4200505, 0xa4200705};
+    return std::ranges::count(kIds, ByteReader{id}.skip(2).be32()) > 0;
+}
+
 ExtensionState readExtension(Extension extension, const ExtensionBytes& bytes) {
     const auto isAll = [&](uint8_t value) { return std::ranges::count(bytes, value) == std::ssize(bytes); };
     if (extension == Extension::Other || isAll(0x00) || isAll(0xff))

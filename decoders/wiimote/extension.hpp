@@ -10,6 +10,8 @@ enum class Extension { Nunchuk, Classic, Other };
 std::string_view nameOf(Extension extension);
 /// From the answer to identifyExtension(). Empty if that is no extension's id, as while one is half in.
 std::optional<Extension> identifiedExtension(Bytes id);
+/// Whether the id is that of a MotionPlus which a program has switched on.
+bool isRunningMotionPlus(Bytes id);
 
 /// The Classic Controller's are the bits of its bytes 4 and 5, read little-endian.
 enum ExtensionButton : uint32_t {

@@ -21,9 +21,6 @@ public:
     /// Where lines that run in `direction` on the screen meet in the view, as homogeneous x, y and w.
     std::array<double, 3> vanishingPoint(Point direction) const;
 
-    const Quadrilateral& seen() const { return seen_; }
-    const Quadrilateral& targets() const { return targets_; }
-
 private:
     Quadrilateral seen_;
     Quadrilateral targets_;

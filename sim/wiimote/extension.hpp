@@ -11,6 +11,7 @@ namespace pb::sim::wii {
 /// The last two bytes of an extension's id.
 constexpr uint16_t kNunchuk = 0x0000;
 constexpr uint16_t kClassicController = 0x0101;
+constexpr uint16_t kRunningMotionPlus = 0x0405; ///< It needs no starting, which switches it off instead.
 constexpr uint16_t kBalanceBoard = 0x0402;
 constexpr uint16_t kProController = 0x0120;
 

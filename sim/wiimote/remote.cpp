@@ -160,7 +160,7 @@ void Remote::setExtension(std::optional<uint16_t> extension) {
     if (std::exchange(extension_, extension) == extension || !send_)
         return;
     paused_ = true;
-    extensionStarted_ = false;
+    extensionStarted_ = extension == kRunningMotionPlus;
     sendStatus();
 }
 
@@ -253,6 +253,11 @@ uint8_t Remote::writeMemory(Bytes report) {
     if (chip == kExtensionChip && extension_) {
         if (address == kExtensionStart)
             extensionStarted_ = data.front() == kStartUnencrypted;
+        if (address == kExtensionStart && extension_ == kRunningMotionPlus) {
+            extension_.reset();
+            paused_ = true;
+            sendStatus();
+        }
         return 0;
     }
     if (chip != kCameraChip || !state_.camera.connected())

@@ -70,7 +70,7 @@ void Exposure::giveUp() const {
 }
 
 void Exposure::showTemperatures() {
-    if (!sawPicture_)
+    if (!sawTemperatures_)
         return;
     unit_.setDetail("sensor_celsius", toTenths(sensorCelsius_));
     unit_.setDetail("laser_celsius", toTenths(laserCelsius_));
@@ -94,9 +94,10 @@ void Exposure::onFrame(Bytes frame, TimePoint captured) {
     case FrameState::Whole:
         sensorCelsius_ = header.sensorCelsius;
         laserCelsius_ = header.laserCelsius;
-        sawPicture_ = true;
+        sawTemperatures_ = true;
         break;
     }
+    sawPicture_ = true;
     handlers_.frame(frame, captured);
     watchdog_.feed();
 }

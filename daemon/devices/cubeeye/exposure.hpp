@@ -33,6 +33,7 @@ private:
 
     Watchdog watchdog_;
     std::atomic<bool> sawPicture_ = false;
+    std::atomic<bool> sawTemperatures_ = false;
     std::atomic<double> sensorCelsius_ = 0;
     std::atomic<double> laserCelsius_ = 0;
     bool reportedDimensions_ = false;

@@ -205,8 +205,7 @@ Command calibrateCommand() {
                      "Use the screen's own corners and draw no marks, as when the output is not a terminal"},
                 {.name = "--points",
                  .help = "Ask nothing: where the remote sees the corners, clockwise from the top left. For "
-                         "pointer, "
-                         "they hold at the distance from which it sees the bar now",
+                         "pointer, they hold at the distance from which it sees the bar now",
                  .value = "POINTS"},
                 {.name = "--timeout",
                  .help = "How long to wait for each target",

@@ -57,6 +57,15 @@ SUBSYSTEM=="input", KERNEL=="event*", \
 # Games would take the accelerometer for a stick and a trigger.
 SUBSYSTEM=="input", ATTRS{name}=="plugbridge *-buttons", ENV{ID_INPUT_JOYSTICK}=""
 SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-pointer", ENV{ID_INPUT_GUN}="1"
+# While there is a gamepad, games must not list the kernel's own devices for a remote beside it.
+SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="plugbridge *-gamepad", \
+  SYMLINK+="input/plugbridge-gamepad", RUN+="$env{REMOVE_CMD}", \
+  ENV{REMOVE_CMD}="/bin/udevadm trigger --subsystem-match=input --property-match=PLUGBRIDGE_KERNEL_PAD=1"
+SUBSYSTEM=="input", ATTRS{name}=="Nintendo Wii Remote*", \
+  ATTRS{name}!="*Board|*Pro Controller|*Drums|*Guitar", ENV{PLUGBRIDGE_KERNEL_PAD}="1"
+ENV{PLUGBRIDGE_KERNEL_PAD}=="1", DRIVERS=="wiimote", TEST=="/dev/input/plugbridge-gamepad", \
+  PROGRAM!="/bin/sh -c '/lib/udev/plugbridge-is-disabled %S/bus/hid/devices/%b/hidraw/*'", \
+  ENV{ID_INPUT_JOYSTICK}=""
 # The daemon keeps this node open, since its last close would switch the remote's camera off.
 SUBSYSTEM=="input", KERNEL=="event*", ATTRS{name}=="Nintendo Wii Remote IR", OWNER="plugbridge"
 )";

@@ -205,8 +205,7 @@ Command pairCommand() {
         .description =
             "Run it, and press the red button by the remote's batteries. It needs BlueZ, but not the daemon. "
             "It also finds the clones that BlueZ's own scan misses. A remote that was paired before is "
-            "paired "
-            "anew, and other devices are left alone.",
+            "paired anew, and other devices are left alone.",
         .parameters =
             {
                 {.name = "--adapter", .help = "The Bluetooth adapter, such as hci1", .value = "NAME"},

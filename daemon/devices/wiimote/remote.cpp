@@ -26,7 +26,7 @@ constexpr Duration kRarePoll = 60s;
 /// Keeps a tug of war with another program from flooding the link.
 constexpr unsigned kModeCorrectionsPerTick = 2;
 constexpr unsigned kMostCalibrationReads = 3;
-constexpr unsigned kMostIdentifications = 3;
+constexpr unsigned kMostIdentifications = 4;
 /// Lets another program finish with the remote before it is taken back.
 constexpr Duration kCourtesy = 500ms;
 /// After each look of a calibration.
@@ -51,7 +51,7 @@ Remote::Remote(EventLoop& loop, Unit& unit, Channel& channel, Roles& roles, Bus 
       channel_{channel},
       unanswered_{std::move(unanswered)},
       leds_{ledsForUnit(numberOf(unit))},
-      pollWithDots_{bus == Bus::Bluetooth ? kRarePoll : kPoll},
+      bus_{bus},
       roles_{roles},
       damagedReports_{unit.counter("damaged_reports")},
       retries_{unit.counter("command_retries")},
@@ -157,7 +157,7 @@ std::vector<Command> Remote::commandsFor(Job job) const {
     case Camera: return setup_ ? startCamera(*setup_) : stopCamera();
     case AskStatus: return {requestStatus()};
     case Mode: return {selectMode(wantedMode())};
-    case Identify: return identifyExtension();
+    case Identify: return onlyLooksAtExtension() ? std::vector{readExtensionId()} : identifyExtension();
     default: return {readFactoryCalibration()};
     }
 }
@@ -173,8 +173,9 @@ void Remote::finishJob(Job job, const Channel::Outcome& outcome) {
         if (rereadCalibration_)
             require(AskStatus);
     } else if (job == Identify) {
+        const bool known = !failed && (!onlyLooksAtExtension() || isRunningMotionPlus(outcome.memory));
         if (plugged_ && !due_[Identify])
-            setExtension(failed ? std::nullopt : identifiedExtension(outcome.memory));
+            setExtension(known ? identifiedExtension(outcome.memory) : std::nullopt);
         if (plugged_ && !extension_)
             require(AskStatus);
     } else if (job == Camera) {
@@ -313,7 +314,7 @@ void Remote::onTick() {
         roles_.release();
     }
 
-    const Duration poll = now - lastDot_ < kSilence ? pollWithDots_ : kPoll;
+    const Duration poll = bus_ == Bus::Bluetooth && now - lastDot_ < kSilence ? kRarePoll : kPoll;
     if (!running_ && (silent || !cautious_) && now > earliestPoll_ &&
         now - lastStatus_ > (silent ? kSilence : poll))
         require(AskStatus);

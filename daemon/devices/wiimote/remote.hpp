@@ -45,6 +45,8 @@ private:
 
     void onStatus(const Status& status, TimePoint now);
     void followExtension(bool plugged);
+    /// At first, since it may be a MotionPlus that the kernel's driver has switched on for another program.
+    bool onlyLooksAtExtension() const { return bus_ == Bus::Bluetooth && identifications_ == 1; }
     void setExtension(std::optional<Extension> extension);
     void onData(uint8_t mode, TimePoint now);
     void onSample(const Sample& sample, TimePoint now);
@@ -62,7 +64,7 @@ private:
     Channel& channel_;
     const Task unanswered_;
     const uint8_t leds_;
-    const Duration pollWithDots_;
+    const Bus bus_;
     Roles& roles_;
 
     std::optional<CameraSetup> setup_; ///< Empty while no role needs the camera.

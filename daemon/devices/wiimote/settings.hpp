@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/core/device_kind.hpp"
+#include "daemon/core/outputs/video_settings.hpp"
 #include "daemon/settings/setting.hpp"
 #include "decoders/wiimote/commands.hpp"
 #include "decoders/wiimote/gun_screen.hpp"
@@ -123,7 +124,7 @@ inline constexpr IntegerSetting kSmoothing{
 inline constexpr auto kSettings =
     std::to_array<const Setting*>({&kPoints, &kPointer, &kTouch, &kButtons, &kGamepad, &kDots, &kShare,
                                    &kFormat, &kSensitivity, &kGain, &kGainLimit, &kMinBlobSize, &kMaxBlobSize,
-                                   &kSensorBar, &kOffScreen, &kAspect, &kPen, &kSmoothing, &kEnabled});
+                                   &kSensorBar, &kOffScreen, &kAspect, &kPen, &kSmoothing, &kVideoDriver, &kEnabled});
 
 /// Throws an Error if the raw values break the camera's rules.
 CameraSetup cameraSetup(const Settings& settings, bool hasExtension = false);

@@ -114,6 +114,8 @@ std::string appStreamData(DeviceKinds kinds) {
     std::string provides;
     for (const DeviceKind* kind : kinds) {
         for (const PartMatch& match : kind->parts) {
+            if (match.vendor == 0)
+                continue; // It goes by its name, which a modalias lacks.
             for (unsigned product = match.firstProduct; product <= match.lastProduct; ++product)
                 provides += fmt::format("    <modalias>{}</modalias>\n", modalias(match, product));
         }

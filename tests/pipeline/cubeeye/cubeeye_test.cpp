@@ -222,9 +222,10 @@ TEST_CASE_METHOD(PluggedCubeEye, "damaged frames are counted and never shown") {
 
 TEST_CASE_METHOD(PluggedCubeEye, "frames whose header gives another size are decoded, with a warning") {
     plugIn();
-    camera->sendFrames({CubeEyeFrame::OtherDimensions});
+    camera->sendFrames({CubeEyeFrame::OtherDimensions, CubeEyeFrame::Zeros});
     CHECK(at(after({{"depth-measure", "z"}}, depth()), 320, 240) == Approx(kWallMm).margin(5));
     CHECK_THAT(status().lastError, mentions("header says 320x241"));
+    CHECK(eventually([&] { return rig.stream("cubeeye0", "depth").dropped > 1; }));
 }
 
 TEST_CASE_METHOD(PluggedCubeEye, "plausible lens values that fail the checksum are used, with a warning") {
