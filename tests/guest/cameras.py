@@ -1,10 +1,16 @@
 """What the tests of the two video drivers share."""
 
 import re
+from pathlib import Path
 
-from support import SETTINGS, run, status, systemctl, wait_for
+from support import SETTINGS, run, status, systemctl, wait_for, wait_for_node
 
 DRIVERS = ["loopback", "uvc"]
+KINECT_STREAMS = ("color", "depth-view", "ir", "depth")
+
+
+def is_old_module():
+    return not Path("/dev/v4l2loopback").exists()
 
 
 def choose_driver(driver):
@@ -13,6 +19,22 @@ def choose_driver(driver):
     sections = [f'[{kind}]\nvideo-driver = "{driver}"\n' for kind in ("kinect", "cubeeye")]
     (SETTINGS / "conf.d/driver.toml").write_text("".join(sections))
     systemctl("restart")
+
+
+def plug_uvc_kinect(plug, *options):
+    """The model, once its cameras are there."""
+    choose_driver("uvc")
+    model = plug("kinect", *options)
+    for stream in KINECT_STREAMS:
+        wait_for_node(f"kinect0-{stream}")
+    return model
+
+
+def attached_cameras():
+    """The names of the USB devices that plugbridge-uvc presents."""
+    devices = [file.parent for file in Path("/sys/bus/usb/devices").glob("*/manufacturer")]
+    said = [run("cat", usb / "manufacturer", usb / "serial", check=False).stdout.split() for usb in devices]
+    return [words[1] for words in said if len(words) == 2 and words[0] == "plugbridge"]
 
 
 def video_streams(unit="kinect0"):
@@ -29,6 +51,11 @@ def buffers_in(report):
     found = re.findall(r"seq: +(\d+) bytesused: (\d+) ts: ([\d.]+)(.*)", report)
     whole = [entry for entry in found if int(entry[1]) > 1 and "error" not in entry[3]]
     return [(int(sequence), float(time)) for sequence, _, time, _ in whole]
+
+
+def buffers_from(reader):
+    """The same of a stream_command() that is running."""
+    return buffers_in("\n".join(reader.lines) + reader.errors)
 
 
 def stream_command(node, count, *options):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cameras import KINECT_STREAMS
 from kinect_parts import millimetres
 from support import MEMBER, run, wait_for_node
 
@@ -61,7 +62,8 @@ def scene_options(folder):
 
 def plug_kinect_facing_the_scene(plug, folder):
     plug("kinect", *scene_options(folder))
-    wait_for_node("kinect0-depth-view")
+    for stream in KINECT_STREAMS:
+        wait_for_node(f"kinect0-{stream}")
     run("udevadm", "settle")
 
 

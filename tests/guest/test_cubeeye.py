@@ -95,7 +95,7 @@ def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, s
         assert "uaccess" not in properties and ":capture:" not in properties
 
     run("plugbridge", "snapshot", "cubeeye0", results / "room.ply")
-    run("plugbridge", "snapshot", "cubeeye0-depth", results / "depth.png")
+    assert "cubeeye0-depth-view" in run("plugbridge", "snapshot", "cubeeye0", results / "depth.png").stderr
     depth = cv2.imread(str(results / "depth.png"), cv2.IMREAD_UNCHANGED)
     assert abs(int(depth[120, 350]) - 4000) <= 5  # The far wall.
     assert status()["devices"][0]["details"]["sensor_celsius"] == 30.4

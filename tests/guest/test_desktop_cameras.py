@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cameras import DRIVERS, choose_driver
+from cameras import DRIVERS, KINECT_STREAMS, choose_driver
 from desktop import Desktop
 from support import (
     daemon_pid, loopback_labels, override_service, run, status, systemctl, wait_for, wait_for_node,
@@ -35,6 +35,10 @@ def wait_for_cameras(desktop, links):
 
     expected = sorted(f"v4l2:{link.resolve()}" for link in links)
     wait_for(lambda: listed() == expected, f"PipeWire's cameras to be {expected}")
+
+
+def wait_for_default(desktop, name):
+    wait_for(lambda: re.search(rf"\*.*{name}", desktop.run("wpctl", "status").stdout), f"{name} as default")
 
 
 def nobody_reads():
@@ -72,14 +76,19 @@ def test_the_default_camera_is_viewable_and_an_unplugged_one_leaves_the_list(plu
     model = plug("cubeeye")
     links = [wait_for_node(f"cubeeye0-{stream}") for stream in STREAMS]
     wait_for_cameras(desktop, links)
-    wait_for(lambda: re.search(r"\*.*cubeeye0-depth-view", desktop.run("wpctl", "status").stdout),
-             "the viewable camera as the default")
+    wait_for_default(desktop, "cubeeye0-depth-view")
 
     model.unplug()
     wait_for_cameras(desktop, [])
     assert all(link.exists() for link in links)
+    kinect = plug("kinect")
+    wait_for_cameras(desktop, [wait_for_node(f"kinect0-{stream}") for stream in KINECT_STREAMS])
+    wait_for_default(desktop, "kinect0-color")
+
+    kinect.unplug()
     plug("cubeeye")
     wait_for_cameras(desktop, links)
+    wait_for_default(desktop, "cubeeye0-depth-view")
 
 
 @pytest.mark.parametrize("keep_links", [True, False])

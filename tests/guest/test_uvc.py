@@ -1,6 +1,5 @@
 """Cameras of the kernel's own uvcvideo, which plugbridge-uvc serves to vhci-hcd."""
 
-import json
 import re
 import struct
 from pathlib import Path
@@ -8,26 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cameras import choose_driver, read_buffers, video_streams, wait_until_unread
-from support import NODES, daemon_pid, run, stop_and_unload, systemctl, wait_for, wait_for_node
+from cameras import (
+    KINECT_STREAMS, attached_cameras, buffers_from, plug_uvc_kinect, stream_command, video_streams,
+    wait_until_unread,
+)
+from support import NODES, run, stop_and_unload, systemctl, wait_for, wait_for_node
 from video import Reader
 
-STREAMS = ("color", "depth-view", "ir", "depth")
+SLEEP_HOOK = "/lib/systemd/system-sleep/plugbridge-uvc"
 ATTACH = Path("/sys/devices/platform/vhci_hcd.0/attach")
-
-
-@pytest.fixture
-def kinect(plug):
-    """Returns a function that plugs in the model, and waits for its cameras."""
-    choose_driver("uvc")
-
-    def start(*options):
-        model = plug("kinect", *options)
-        for stream in STREAMS:
-            wait_for_node(f"kinect0-{stream}")
-        return model
-
-    return start
 
 
 def setting(key):
@@ -42,18 +30,13 @@ def set_control(assignment, stream="color"):
     run("v4l2-ctl", "-d", NODES / f"kinect0-{stream}", "-c", assignment)
 
 
-def attached_cameras():
-    return [each.parent.name for each in Path("/sys/bus/usb/devices").glob("*/manufacturer")
-            if run("cat", each, check=False).stdout == "plugbridge\n"]
-
-
 def test_without_v4l2loopback_a_kinect_is_a_webcam_with_modes_and_controls(plug, spawn):
     stop_and_unload()
     Path("/run/modprobe.d").mkdir(exist_ok=True)
     Path("/run/modprobe.d/missing.conf").write_text("blacklist v4l2loopback\n")
     systemctl("start")
     plug("kinect")
-    nodes = [wait_for_node(f"kinect0-{stream}") for stream in STREAMS]
+    nodes = [wait_for_node(f"kinect0-{stream}") for stream in KINECT_STREAMS]
     assert {each["driver"] for each in video_streams().values()} == {"uvc"}
     assert re.search(r"video driver: +uvc", run("plugbridge", "status").stdout)
     numbers = [int(node.resolve().name.removeprefix("video")) for node in nodes]
@@ -78,6 +61,14 @@ def test_without_v4l2loopback_a_kinect_is_a_webcam_with_modes_and_controls(plug,
     systemctl("start")
     reader.picture()
 
+    # tests/sleep has the whole of this.
+    try:
+        run(SLEEP_HOOK, "pre")
+        wait_for(lambda: not attached_cameras(), "the cameras to go for system sleep")
+    finally:
+        run(SLEEP_HOOK, "post")
+    wait_for(lambda: len(attached_cameras()) == len(KINECT_STREAMS), "the cameras to be back")
+
 
 @pytest.mark.once
 def test_the_service_is_sandboxed():
@@ -86,8 +77,8 @@ def test_the_service_is_sandboxed():
 
 
 @pytest.mark.long
-def test_each_control_is_its_setting(kinect):
-    kinect()
+def test_each_control_is_its_setting(plug):
+    plug_uvc_kinect(plug)
     for assignment, stream, key, value in [
         ("auto_exposure=1", "color", "exposure", "33000"),
         ("exposure_time_absolute=125", "color", "exposure", "12500"),
@@ -111,8 +102,8 @@ def test_each_control_is_its_setting(kinect):
 
 
 @pytest.mark.long
-def test_gstreamer_may_keep_buffers(kinect):
-    kinect()
+def test_gstreamer_may_keep_buffers(plug):
+    plug_uvc_kinect(plug)
     colour, view = (f"v4l2src device={NODES}/kinect0-{name}" for name in ("color", "depth-view"))
     for pipeline in [
         f"{colour} num-buffers=60 ! queue leaky=downstream max-size-buffers=1 ! identity sleep-time=200000",
@@ -123,16 +114,17 @@ def test_gstreamer_may_keep_buffers(kinect):
 
 
 @pytest.mark.long
-def test_lost_frames_are_gaps_and_capture_times_are_metadata(kinect, spawn, tmp_path):
-    kinect("--fault", "short@iso/1500")
+def test_lost_frames_are_gaps_and_capture_times_are_metadata(plug, spawn, tmp_path):
+    plug_uvc_kinect(plug, "--fault", "short@iso/3000-3200")
+    run("plugbridge", "set", "kinect0", "lost-packets=drop")
     node = (NODES / "kinect0-depth").resolve()
     siblings = Path("/sys/class/video4linux", node.name, "device/video4linux")
     [metadata] = {each.name for each in siblings.iterdir()} - {node.name}
     headers = spawn("v4l2-ctl", "-d", f"/dev/{metadata}", "--stream-mmap", "--stream-count=10",
                     f"--stream-to={tmp_path}/headers")
-    sequence = [number for number, _ in read_buffers(node, 40)]
-    gaps = sequence[-1] - sequence[0] + 1 - len(sequence)
-    assert video_streams()["depth"]["dropped"] > 0 and gaps > 0
+    reader = spawn("stdbuf", "-oL", *stream_command(node, 0))
+    wait_for(lambda: video_streams()["depth"]["dropped"] >= 10, "the fault")
+    wait_for(lambda: (np.diff([number for number, _ in buffers_from(reader)]) > 10).any(), "a gap as long")
 
     assert headers.wait() == 0
     # struct uvc_meta_buf: when the kernel got the header, and then the header.
@@ -142,8 +134,8 @@ def test_lost_frames_are_gaps_and_capture_times_are_metadata(kinect, spawn, tmp_
 
 
 @pytest.mark.long
-def test_v4l2_compliance(kinect, results):
-    kinect()
+def test_v4l2_compliance(plug, results):
+    plug_uvc_kinect(plug)
     for stream in ("color", "depth"):
         command = ["v4l2-compliance", "-d", NODES / f"kinect0-{stream}", "--streaming=5"]
         report = run(*command, check=False, timeout=300).stdout
@@ -151,30 +143,3 @@ def test_v4l2_compliance(kinect, results):
         print(report)
         assert "Total for uvcvideo" in report
         assert not re.findall(r"fail: .*", report)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("daemon", ["running", "stopped"])
-def test_the_machine_sleeps(kinect, plug, spawn, daemon):
-    def successes():
-        return int(Path("/sys/power/suspend_stats/success").read_text())
-
-    kinect().unplug()  # The model is on vhci-hcd too.
-    Reader(spawn, NODES / "kinect0-depth", "gray16le").placeholder()
-    before, pid = successes(), daemon_pid()
-    Path("/sys/power/pm_test").write_text("devices")
-    Path("/sys/power/mem_sleep").write_text("s2idle")
-    try:
-        if daemon == "stopped":
-            run("kill", "-STOP", pid)
-        run("systemctl", "start", "systemd-suspend.service")
-        assert successes() == before + 1
-        wait_for(lambda: len(attached_cameras()) == len(STREAMS), "the cameras to be back")
-    finally:
-        Path("/sys/power/pm_test").write_text("none")
-        run("kill", "-CONT", pid, check=False)
-
-    plug("kinect")
-    wait_for(lambda: json.dumps(video_streams()).count("unplugged") == 0, "the Kinect")
-    run("udevadm", "settle")
-    Reader(spawn, wait_for_node("kinect0-depth"), "gray16le").picture()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
+from cameras import DRIVERS, choose_driver, video_streams
 from manual import COLOUR_TOLERANCE, COLOURS, Terminal, plug_kinect_facing_the_scene, recipes
 from support import MEMBER, loopback_labels, run, wait_for, wait_for_node
 from video import Reader
@@ -52,11 +53,13 @@ def shows_the_scene(rgb, colours=COLOURS):
     return (centres > centres.mean(axis=0)).tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
 
 
-@pytest.fixture
-def terminal(plug, spawn, tmp_path):
+@pytest.fixture(params=DRIVERS)
+def terminal(request, plug, spawn, tmp_path):
+    choose_driver(request.param)
     screen = ["-screen", "0", "1024x768x24", "-nolisten", "tcp", "-noreset"]
     spawn("Xvfb", DISPLAY, *screen, "-displayfd", "1").wait_for_line(DISPLAY[1:])
     plug_kinect_facing_the_scene(plug, tmp_path)
+    assert video_streams()["color"]["driver"] == request.param
     return Terminal(spawn, "env", f"DISPLAY={DISPLAY}", *ENVIRONMENT)
 
 

@@ -71,7 +71,12 @@ class Guest:
             shutil.rmtree(old, ignore_errors=True)
         return state
 
-    def run(self, state: Path, layer: Path | None, gpu: bool, command: list[str], seconds: float) -> int:
+    def run(
+        self, state: Path, layer: Path | None, gpu: bool, may_sleep: bool, command: list[str], seconds: float
+    ) -> int:
+        starter = "/mnt/source/tools/lib/guest/run-script"
+        if may_sleep:
+            starter = "cp /mnt/source/tools/lib/guest/run-on-copies /run/; bash /run/run-on-copies"
         (self.job / "command").write_text("".join(f"{word}\0" for word in command))
         with (self.job / "stdout").open("w+b") as out, (self.job / "stderr").open("w+b") as err:
 
@@ -87,7 +92,7 @@ class Guest:
                     shutil.copy(layer, self.job / "layer.raw")
                     self._set_up(machine, "/mnt/source/tools/lib/guest/add-layer")
                 try:
-                    return machine.run("/mnt/source/tools/lib/guest/run-script", seconds, relay)
+                    return machine.run(starter, seconds, relay)
                 finally:
                     relay()
 
@@ -135,6 +140,7 @@ def main() -> int:
     parser.add_argument("--timeout", type=float, required=True)
     parser.add_argument("--no-install", action="store_true")
     parser.add_argument("--gpu", action="store_true")
+    parser.add_argument("--may-sleep", action="store_true")
     parser.add_argument("--layer", type=Path)
     parser.add_argument("script", type=Path)
     parser.add_argument("arguments", nargs=argparse.REMAINDER)
@@ -147,7 +153,7 @@ def main() -> int:
         try:
             state = guest.booted() if options.no_install else guest.installed(package)
             command = [f"./{options.script.name}", *options.arguments]
-            return guest.run(state, options.layer, options.gpu, command, options.timeout)
+            return guest.run(state, options.layer, options.gpu, options.may_sleep, command, options.timeout)
         except (GuestError, OSError) as error:
             print(f"{guest.last_words()}\nguest: {error}", file=sys.stderr)
             return TIMED_OUT if isinstance(error, TimeoutError) else GUEST_FAILED
