@@ -20,6 +20,7 @@ struct Result {
     double oursUs = 0;
     double peerUs = 0;
     double memcpyUs = 0;
+    std::optional<UsbBytes> usbBytes;
 };
 
 class Stopwatch {
@@ -57,29 +58,40 @@ Result measure(const Row& row) {
     Stopwatch ours;
     Stopwatch peer;
     Stopwatch copying;
-    for (size_t round = 0; round < kRounds; ++round) {
+    for (size_t round = 0; round < kRounds / row.framesPerRound; ++round) {
         row.prepare();
         ours.time(row.runOurs);
         peer.time(row.runPeer);
         copying.time(runMemcpy);
     }
-    return {row.name, row.peer, ours.medianUs(), peer.medianUs(), copying.medianUs()};
+    const auto frames = static_cast<double>(row.framesPerRound);
+    return {row.name,           row.peer,    ours.medianUs() / frames, peer.medianUs() / frames,
+            copying.medianUs(), row.usbBytes};
 }
 
 void printTable(const std::vector<Result>& results) {
-    fmt::print("{:<20} {:>9}  {:<12} {:>9} {:>9} {:>10}\n", "row", "ours µs", "peer", "peer µs", "speed-up",
+    fmt::print("{:<22} {:>9}  {:<12} {:>9} {:>9} {:>10}\n", "row", "ours µs", "peer", "peer µs", "speed-up",
                "memcpy µs");
     for (const Result& row : results)
-        fmt::print("{:<20} {:>9.1f}  {:<12} {:>9.1f} {:>8.1f}x {:>10.1f}\n", row.name, row.oursUs, row.peer,
+        fmt::print("{:<22} {:>9.1f}  {:<12} {:>9.1f} {:>8.1f}x {:>10.1f}\n", row.name, row.oursUs, row.peer,
                    row.peerUs, row.peerUs / row.oursUs, row.memcpyUs);
+    for (const Result& row : results) {
+        if (row.usbBytes)
+            fmt::print("{} sends {} USB bytes a frame, and its peer {}.\n", row.name, row.usbBytes->ours,
+                       row.usbBytes->peers);
+    }
+}
+
+std::string usbFields(const std::optional<UsbBytes>& bytes) {
+    return bytes ? fmt::format(R"(, "usb_bytes": {}, "peer_usb_bytes": {})", bytes->ours, bytes->peers) : "";
 }
 
 void printJson(const std::vector<Result>& results) {
     std::vector<std::string> objects;
     for (const Result& row : results)
         objects.push_back(fmt::format(
-            R"(  {{"name": "{}", "ours_us": {:.2f}, "peer": "{}", "peer_us": {:.2f}, "memcpy_us": {:.2f}}})",
-            row.name, row.oursUs, row.peer, row.peerUs, row.memcpyUs));
+            R"(  {{"name": "{}", "ours_us": {:.2f}, "peer": "{}", "peer_us": {:.2f}, "memcpy_us": {:.2f}{}}})",
+            row.name, row.oursUs, row.peer, row.peerUs, row.memcpyUs, usbFields(row.usbBytes)));
     fmt::print("[\n{}\n]\n", fmt::join(objects, ",\n"));
 }
 

@@ -26,6 +26,7 @@ if have_bench_peers
   executable(
     'bench',
     'cubeeye_rows.cpp',
+    'desktop_script.cpp',
     'fake_libusb.cpp',
     'freenect_peer.cpp',
     'kinect_packets.cpp',

@@ -4,9 +4,16 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace pb::bench {
+
+/// What each side sends to a device for a frame.
+struct UsbBytes {
+    size_t ours = 0;
+    size_t peers = 0;
+};
 
 /// One frame's work, done by us and by a peer. Each returns the frame that it made.
 struct Row {
@@ -18,6 +25,9 @@ struct Row {
     std::function<bool(Bytes ours, Bytes peers)> agree;
     /// Readies the input before each round, outside the timing.
     std::function<void()> prepare = [] {};
+    /// Where frames differ in cost, a run does several, and the figures are their mean.
+    size_t framesPerRound = 1;
+    std::optional<UsbBytes> usbBytes;
 };
 
 /// Sets a row up. Only one exists at a time.

@@ -3,14 +3,12 @@
 #include "decoders/trigger/trigger6_encoders.hpp"
 #include "sim/trigger/trigger5.hpp"
 #include "sim/trigger/trigger6.hpp"
+#include "tests/bench/desktop_script.hpp"
 #include "tests/bench/row.hpp"
 
-#include <fmt/format.h>
 #include <libyuv/compare.h>
 #include <libyuv/convert_from_argb.h>
 #include <turbojpeg.h>
-
-#include <random>
 
 namespace pb::bench {
 namespace {
@@ -18,63 +16,28 @@ namespace {
 namespace t5 = trigger::t5;
 namespace t6 = trigger::t6;
 
-constexpr Rect kScreen{0, 0, 1920, 1080};
+constexpr Rect kScreen = kDesktopBounds;
 constexpr Rect kSmallDamage{640, 480, 704, 544};
-constexpr Rect kWindow{400, 300, 1200, 800};
-constexpr int kLineHeight = 20;
 constexpr int kVendorQuality = 95;
 
-/// A smooth wallpaper with one window of text-like marks. Smooth pictures are the JPEG peer's best case.
-CanvasBuffer drawDesktop() {
-    CanvasBuffer buffer{kScreen.width(), kScreen.height()};
-    const Canvas canvas = buffer.canvas();
-    std::minstd_rand random;
-    for (int y = 0; y < canvas.height; ++y) {
-        for (int x = 0; x < canvas.width; ++x) {
-            std::array colour{140 + x / 20, 60 + y / 10, 10};
-            if (!kWindow.within({x, y, x + 1, y + 1}).empty())
-                colour.fill(y % kLineHeight < kLineHeight / 2 && random() % 4 == 0 ? 30 : 250);
-            std::ranges::copy(colour, canvas.at(x, y));
-        }
-    }
-    return buffer;
-}
-
-/// Three frames each of typing, of scrolling the window by a line, and of a 640x360 video. Each part ends as
-/// it began, so the script can be repeated.
-std::vector<CanvasBuffer> drawScript() {
-    constexpr int kSteps = 3;
-    constexpr Rect kVideo{1240, 100, 1880, 460};
-    CanvasBuffer still = drawDesktop();
-    const Canvas from = still.canvas();
-    std::vector<CanvasBuffer> frames(size_t{3} * kSteps, still);
-    for (int step = 1; step < kSteps; ++step) {
-        const Canvas typed = frames[step - 1].canvas();
-        for (int y = 790; y < 800; ++y)
-            std::copy(from.at(500, y - 10), from.at(500 + 10 * step, y - 10), typed.at(500, y));
-        const Canvas scrolled = frames[kSteps + step - 1].canvas();
-        for (int y = kWindow.top; y < kWindow.bottom; ++y) {
-            const int source = kWindow.top + (y - kWindow.top + step * kLineHeight) % kWindow.height();
-            std::copy(from.at(kWindow.left, source), from.at(kWindow.right, source),
-                      scrolled.at(kWindow.left, y));
-        }
-        const Canvas film = frames[2 * kSteps + step - 1].canvas();
-        for (int y = kVideo.top; y < kVideo.bottom; ++y) {
-            for (int x = kVideo.left; x < kVideo.right; ++x)
-                std::fill_n(film.at(x, y), 3, (x * y / 512 + 40 * step) % 256);
-        }
-    }
-    return frames;
-}
-
-/// Within 35 dB.
+/// Within 35 dB in each band of rows, so that one stale letter cannot hide in a right screen.
 bool looksLike(Bytes rgb, const Canvas& canvas) {
-    ByteVector wanted(rgb.size());
-    libyuv::ARGBToRAW(canvas.pixels, canvas.stride, wanted.data(), canvas.width * 3, canvas.width,
-                      canvas.height);
-    const uint64_t squares =
-        libyuv::ComputeSumSquareError(rgb.data(), wanted.data(), static_cast<int>(rgb.size()));
-    return libyuv::SumSquareErrorToPsnr(squares, rgb.size()) >= 35;
+    constexpr int kBandRows = 8;
+    constexpr double kLeastDecibels = 35;
+    const int rowBytes = canvas.width * 3;
+    const int bandBytes = rowBytes * kBandRows;
+    ByteVector wanted(bandBytes);
+    ByteReader shown{rgb};
+    for (int top = 0; top < canvas.height; top += kBandRows) {
+        libyuv::ARGBToRAW(canvas.at(0, top), canvas.stride, wanted.data(), rowBytes, canvas.width, kBandRows);
+        const Bytes band = shown.take(bandBytes);
+        if (!shown.ok())
+            return false;
+        const uint64_t squares = libyuv::ComputeSumSquareError(band.data(), wanted.data(), bandBytes);
+        if (libyuv::SumSquareErrorToPsnr(squares, bandBytes) < kLeastDecibels)
+            return false;
+    }
+    return true;
 }
 
 /// Returns the bytes that crossed USB.
@@ -188,8 +151,9 @@ private:
     trigger::Update update_;
 };
 
-/// Checks both sides' picture of every frame, and tells their USB bytes for a pass after the first.
-bool checkScript(const std::string& name, bool jpeg, std::vector<CanvasBuffer>& script) {
+/// The bytes of a frame, on average over a pass after the first. Empty if either side's picture of any frame
+/// is wrong.
+std::optional<UsbBytes> checkScript(bool jpeg, std::vector<CanvasBuffer>& script) {
     sim::Trigger6 model{{.replaying = true}};
     model.powerOn();
     ComparingSender ours{jpeg, script.back().canvas()};
@@ -198,24 +162,22 @@ bool checkScript(const std::string& name, bool jpeg, std::vector<CanvasBuffer>& 
         feed(model, ours.send(frame.canvas()));
 
     WholeJpeg peer;
-    size_t ourBytes = 0;
-    size_t peerBytes = 0;
+    UsbBytes total;
     for (CanvasBuffer& frame : script) {
-        ourBytes += feed(model, ours.send(frame.canvas()));
+        total.ours += feed(model, ours.send(frame.canvas()));
         const Bytes whole = peer.encode(frame.canvas());
-        peerBytes += whole.size();
+        total.peers += whole.size();
         if (!looksLike(model.picture(0).value().data, frame.canvas()) ||
             !jpegLooksLike(whole, frame.canvas()))
-            return false;
+            return std::nullopt;
     }
-    fmt::print(stderr, "{}: {} USB bytes for {} frames, and the peer {}\n", name, ourBytes, script.size(),
-               peerBytes);
-    return true;
+    return UsbBytes{total.ours / script.size(), total.peers / script.size()};
 }
 
 /// One round is the whole script.
 Row desktopRow(const std::string& name, bool jpeg) {
-    const auto script = std::make_shared<std::vector<CanvasBuffer>>(drawScript());
+    const auto script = std::make_shared<std::vector<CanvasBuffer>>(drawDesktopScript());
+    const std::optional<UsbBytes> checked = checkScript(jpeg, *script);
     const auto ours = std::make_shared<ComparingSender>(jpeg, script->back().canvas());
     const auto peer = std::make_shared<WholeJpeg>();
     const auto play = [script](auto encode) {
@@ -230,7 +192,9 @@ Row desktopRow(const std::string& name, bool jpeg) {
             .peer = "TurboJPEG",
             .runOurs = play([ours](const Canvas& canvas) { return ours->send(canvas).data(); }),
             .runPeer = play([peer](const Canvas& canvas) { return peer->encode(canvas); }),
-            .agree = [=](Bytes, Bytes) { return checkScript(name, jpeg, *script); }};
+            .agree = [checked](Bytes, Bytes) { return checked.has_value(); },
+            .framesPerRound = script->size(),
+            .usbBytes = checked};
 }
 
 Row adapterRow(const std::string& name, const std::shared_ptr<Adapter>& ours) {
