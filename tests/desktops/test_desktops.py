@@ -4,15 +4,13 @@ import json
 import shutil
 import signal
 import tempfile
-import time
 from pathlib import Path
 
 import numpy
 import pytest
-from evdev import AbsInfo, UInput, ecodes
 from PIL import Image
 
-from display import Display, adapter, display_status, restart_driver
+from display import Display, Pointer, adapter, display_status, has_cursor_at, restart_driver
 from sessions import KWin, Mutter, Sway, find_primary_card
 from support import run, systemctl, wait_for
 
@@ -20,7 +18,6 @@ HD = (1280, 720)
 SMALL = (800, 600)
 COLOURS = [(255, 0, 0), (0, 255, 0), (0, 0, 255), (250, 130, 10)]
 SQUARE = 64
-CURSOR_REACH = 40
 ANIMATION_BYTES = 250 * 250 * 3
 FRAME_BYTES = HD[0] * HD[1] * 3
 
@@ -34,9 +31,7 @@ class Bench:
         self.display = Display(folder / "screen.png")
         self.display.wait_until("connected")
         run("plugbridge", "set", "trigger0", "idle-refresh=off")
-        codes = ecodes.ABS_X, ecodes.ABS_Y
-        axes = [(code, AbsInfo(0, 0, size - 1, 0, 0, 0)) for code, size in zip(codes, HD)]
-        self.pointer = UInput({ecodes.EV_KEY: [ecodes.BTN_LEFT, ecodes.BTN_RIGHT], ecodes.EV_ABS: axes})
+        self.pointer = Pointer(HD)
         self.folder = folder
         self.session = None
         self._spawn = spawn
@@ -61,20 +56,14 @@ class Bench:
 
         self.session.wait_for(shows_it, f"the window at {size}")
 
-    def point_at(self, x, y):
-        self.pointer.write(ecodes.EV_ABS, ecodes.ABS_X, x)
-        self.pointer.write(ecodes.EV_ABS, ecodes.ABS_Y, y)
-        self.pointer.syn()
-
     def move_cursor(self, start, end):
         """Waits until it has left one place and come to the other."""
-        def plain(place):
-            left, top = (each - CURSOR_REACH for each in place)
-            around = self.display.shown()[top:top + 2 * CURSOR_REACH, left:left + 2 * CURSOR_REACH]
-            return (around == around[0, 0]).all()
+        def has_moved():
+            shown = self.display.shown()
+            return has_cursor_at(shown, end) and not has_cursor_at(shown, start)
 
-        self.point_at(*end)
-        self.session.wait_for(lambda: plain(start) and not plain(end), f"the cursor at {end}")
+        self.pointer.point_at(*end)
+        self.session.wait_for(has_moved, f"the cursor at {end}")
 
     def traffic(self):
         """Bytes and frames so far, once they have stopped growing. The bytes are counted once a second."""
@@ -108,7 +97,7 @@ def measure_pointer(bench):
     def wiggle(moves):
         for step in range(moves):
             before = bench.display.shown()
-            bench.point_at(110 + 10 * step, 600)
+            bench.pointer.point_at(110 + 10 * step, 600)
             wait_for(lambda: (bench.display.shown() != before).any(), "the cursor's move")
 
     wiggle(5)  # Until each of the chip's three buffers has caught up.
@@ -149,12 +138,10 @@ def test_picture_cursor_restarts_traffic_and_mode_change(bench, journal, results
     figures["animation_bytes"] = measure_animation(bench)
     bench.wait_for_card(HD)
 
-    connections = journal.everything().count("with the monitor")
-    restart_driver(bench.model, bench.folder)
-    began = time.monotonic()
-    bench.wait_for_card(HD)
-    figures["seconds_after_restart"] = round(time.monotonic() - began, 1)
-    assert journal.everything().count("with the monitor") == connections
+    connections = journal.daemon().count("with the monitor")
+    seconds = restart_driver(bench.model, bench.display, lambda: bench.wait_for_card(HD))
+    figures["seconds_after_restart"] = seconds
+    assert journal.daemon().count("with the monitor") == connections
     (results / "figures.json").write_text(json.dumps(figures))
 
     session.set_mode("800x600")

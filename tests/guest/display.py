@@ -5,10 +5,12 @@ import math
 import mmap
 import os
 import struct
+import time
 from collections import namedtuple
 from pathlib import Path
 
 import numpy
+from evdev import AbsInfo, UInput, ecodes
 from PIL import Image
 
 from support import run, status, wait_for, wait_for_node
@@ -30,6 +32,7 @@ IMPORT_BUFFER = 0x2E, "2Ii"
 MODE_LAYOUT = "I10H3I32x"
 PREFERRED = 8
 CURSOR_IMAGE, CURSOR_POSITION = 1, 2
+CURSOR_REACH = 40
 
 Mode = namedtuple(
     "Mode",
@@ -175,6 +178,28 @@ class Display:
         wait_for(lambda: not self.shown().any(), f"a dark monitor on {self.connector}")
 
 
+class Pointer(UInput):
+    """A pointing device whose range is a screen of `size`."""
+
+    def __init__(self, size):
+        codes = ecodes.ABS_X, ecodes.ABS_Y
+        axes = [(code, AbsInfo(0, 0, side - 1, 0, 0, 0)) for code, side in zip(codes, size)]
+        super().__init__({ecodes.EV_KEY: [ecodes.BTN_LEFT, ecodes.BTN_RIGHT], ecodes.EV_ABS: axes})
+        run("udevadm", "settle")
+
+    def point_at(self, x, y):
+        self.write(ecodes.EV_ABS, ecodes.ABS_X, x)
+        self.write(ecodes.EV_ABS, ecodes.ABS_Y, y)
+        self.syn()
+
+
+def has_cursor_at(picture, place):
+    """Whether anything is drawn near a place on a plain background."""
+    left, top = (each - CURSOR_REACH for each in place)
+    around = picture[top:top + 2 * CURSOR_REACH, left:left + 2 * CURSOR_REACH]
+    return (around != around[0, 0]).any()
+
+
 def adapter():
     return next(device for device in status()["devices"] if device["name"] == "trigger0")
 
@@ -183,12 +208,17 @@ def display_status():
     return next(stream for stream in adapter()["streams"] if stream["name"] == "display0")
 
 
-def restart_driver(model, folder):
-    """A recording does that as it begins."""
-    seen = len(model.lines)
-    run("plugbridge", "record", "trigger0", folder / "restart.pcapng", "--seconds", 1)
+def restart_driver(model, display, wait_for_picture):
+    """A recording does that as it begins. Returns the seconds from the command to the picture's return."""
+    recording = display.screen.with_name("restart.pcapng")
+    seen, began = len(model.lines), time.time()
+    run("plugbridge", "record", "trigger0", recording, "--seconds", 1)
     model.wait_for_line("output0 on", seen)
-    (folder / "restart.pcapng").unlink()
+    wait_for(lambda: display_status()["streaming"], "a picture from the new driver")
+    wait_for_picture()
+    recording.unlink()
+    # The model rewrites its file only for another picture, and may pass over a short darkness.
+    return round(max(display.screen.stat().st_mtime - began, 0), 1)
 
 
 def start_weston(spawn, display, folder, more_settings=""):

@@ -9,7 +9,9 @@ import signal
 import wave
 from pathlib import Path
 
-from display import Compositor, Display, adapter, restart_driver, start_weston
+import pytest
+
+from display import Compositor, Display, Pointer, adapter, has_cursor_at, restart_driver, start_weston
 from support import MEMBER, daemon_pid, run, wait_for
 
 HD = (1280, 720)
@@ -144,8 +146,8 @@ def test_weston_on_both_chips(plug, spawn, tmp_path, results):
     weston = start_weston(spawn, display, tmp_path)
     display.wait_for_picture(HD)
     shutil.copy(screen, results / "trigger6.png")
-    restart_driver(model, tmp_path)
-    display.wait_for_picture(HD)
+    seconds = restart_driver(model, display, lambda: display.wait_for_picture(HD))
+    (results / "seconds-after-restart").write_text(f"{seconds}\n")
     for encoding in ("yuv", "jpeg"):
         (results / f"{encoding}-decibels").write_text(f"{measure_encoding(display, encoding, HD):.1f}\n")
 
@@ -157,6 +159,31 @@ def test_weston_on_both_chips(plug, spawn, tmp_path, results):
     display.wait_for_picture(HD)
     shutil.copy(screen, results / "trigger5.png")
     assert weston.running
+
+
+@pytest.mark.long
+def test_weston_with_cursor_and_mode_change(plug, spawn, tmp_path, results):
+    screen, monitor = tmp_path / "screen.png", tmp_path / "monitor"
+    monitor.write_text("720p")
+    plug("trigger6", "--screen", screen, "--monitor", monitor)
+    display = Display(screen)
+    display.wait_until("connected")
+    places = [(100, 100), (1100, 600)]
+
+    def cursors():
+        return [place for place in places if has_cursor_at(display.shown(), place)]
+
+    with Pointer(HD) as pointer:
+        start_weston(spawn, display, tmp_path, "background-color=0xff003060\n")
+        display.wait_for_picture(HD)
+        for place in places:
+            pointer.point_at(*place)
+            wait_for(lambda: cursors() == [place], f"the cursor at {place}")
+        shutil.copy(screen, results / "cursor.png")
+
+        # Weston changes its mode only for another monitor.
+        monitor.write_text("1080p")
+        display.wait_for_picture((1920, 1080))
 
 
 def test_xorg_with_cursor_mode_change_dpms_and_sound(plug, spawn, tmp_path, results):
@@ -181,8 +208,8 @@ def test_xorg_with_cursor_mode_change_dpms_and_sound(plug, spawn, tmp_path, resu
     display.wait_for_picture(SMALL)
 
     # Xorg draws nothing unasked, so the picture that comes back is the one that the daemon kept.
-    restart_driver(model, tmp_path)
-    display.wait_for_picture(SMALL)
+    seconds = restart_driver(model, display, lambda: display.wait_for_picture(SMALL))
+    (results / "seconds-after-restart").write_text(f"{seconds}\n")
 
     seen = len(model.lines)
     client("xset", "dpms", "force", "off")
