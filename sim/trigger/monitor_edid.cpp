@@ -61,8 +61,15 @@ void writeBase(ByteVector& edid, const MonitorDescription& monitor) {
     for (const DisplayMode& mode : monitor.modes)
         writeTiming(out, mode, monitor.firstInterlaced && &mode == &monitor.modes.front());
     out.be32(kNameTag).u8(0).bytes(asBytes(fmt::format("{:13}", monitor.name + '\n')));
-    if (monitor.lowestHz) { // Up to 165 Hz, 15 to 250 kHz, 660 MHz.
-        out.be32(kRangesTag).u8(0).u8(*monitor.lowestHz).u8(165).u8(15).u8(250).u8(66).u8(0);
+    if (monitor.lowestHz) { // Up to 165 Hz, 250 kHz and 660 MHz.
+        out.be32(kRangesTag)
+            .u8(0)
+            .u8(*monitor.lowestHz)
+            .u8(165)
+            .u8(monitor.lowestLineKhz)
+            .u8(250)
+            .u8(66)
+            .u8(0);
         out.bytes(asBytes(std::string_view{"\n      "}));
     }
     while (edid.size() < kExtensionCountOffset)

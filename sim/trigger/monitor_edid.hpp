@@ -15,6 +15,7 @@ struct MonitorDescription {
     bool analogue = false;
     bool continuous = false;     ///< The kernel then adds every standard mode that lies within its ranges.
     std::optional<int> lowestHz; ///< With this it states its ranges.
+    int lowestLineKhz = 15;      ///< Of its ranges. The highest is 250.
     bool allEstablished = false;
     std::vector<uint16_t> standardTimings;
     ByteVector videoCodes;                    ///< CTA-861's.

@@ -93,7 +93,9 @@ Ranges readRanges(const Descriptor& descriptor) {
     const auto rate = [&](size_t index) {
         return descriptor[5 + index] + (descriptor[4] >> index & 1) * 255;
     };
-    return {rate(0), rate(1), rate(2), rate(3), descriptor[9] * kRangeClockStepKhz};
+    // Monitors with adaptive sync give their fastest line rate twice, though they list slower modes.
+    const int lowestLineKhz = rate(2) == rate(3) ? 0 : rate(2);
+    return {rate(0), rate(1), lowestLineKhz, rate(3), descriptor[9] * kRangeClockStepKhz};
 }
 
 } // namespace pb::edid

@@ -114,6 +114,16 @@ TEST_CASE("the default is the panel's size, though the monitor takes more") {
     CHECK(defaultOn(modelPort(false).withExtraModes(), television) == sim::k2160p30);
 }
 
+TEST_CASE("a derived timing keeps to the monitor's line rates, unless it gives only one") {
+    // The preferred mode of an LG 34GK950F, which states 48 to 144 Hz and 225 to 225 kHz.
+    constexpr DisplayMode kNative{319'750, {3440, 3488, 3520, 3600, true}, {1440, 1443, 1453, 1481, false}};
+    sim::MonitorDescription monitor{.name = "Adaptive", .modes = {kNative, sim::k1080p}, .lowestHz = 48};
+    monitor.lowestLineKhz = 80; // 50 Hz would be 74 kHz.
+    CHECK(defaultOn(modelPort(true), monitor) == sim::k1080p);
+    monitor.lowestLineKhz = 250;
+    CHECK(defaultOn(modelPort(true), monitor).name() == "3440x1440@50");
+}
+
 TEST_CASE("an EDID with nothing to drop is offered as it is") {
     const Edid monitor = edidFrom(sim::monitorNamed("1080p").value());
     CHECK(offeredBy(modelPort(false), monitor) == monitor);
