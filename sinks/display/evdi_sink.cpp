@@ -18,9 +18,9 @@ namespace {
 /// How long the compositor is kept waiting while we ask for its mode.
 constexpr auto kScanoutPatience = 100ms;
 constexpr int kUsualRefreshRate = 60;
-constexpr const char* kUnmappable = "evdi cannot map the memory in which the graphics driver keeps it; have "
-                                    "the desktop copy its frames for this "
-                                    "monitor, as the manual's Trigger page describes";
+constexpr const char* kUnmappable =
+    "evdi cannot map the memory in which the graphics driver keeps it; "
+    "have the desktop copy its frames for this monitor, as the manual's Trigger page describes";
 
 /// A desktop that missed the last monitor's going takes the card to be lit still, and draws nothing.
 void letDesktopSwitchOff(const EvdiCard& card) {

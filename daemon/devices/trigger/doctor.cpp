@@ -49,9 +49,8 @@ struct DarkMonitor {
 
 constexpr auto kDarkMonitors = std::to_array<DarkMonitor>({
     {display_notice::kNeverOn, "monitor-unused", Severity::Warning,
-     "turn it on in the desktop's display settings; under Xorg: xrandr --setprovideroutputsource 1 0 && "
-     "xrandr "
-     "--auto"},
+     "turn it on in the desktop's display settings; "
+     "under Xorg: xrandr --setprovideroutputsource 1 0 && xrandr --auto"},
     {display_notice::kNeverDrawn, "monitor-not-drawn", Severity::Problem,
      "move a window onto it, or turn it off and on in the desktop's display settings"},
     {display_notice::kUnreadable, "monitor-unreadable", Severity::Problem, ""},
