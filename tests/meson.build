@@ -26,6 +26,7 @@ subdir('pipeline')
 subdir('toy')
 subdir('fuzz')
 subdir('released')
+subdir('selftest')
 
 # Cases that are tagged [.long] are left to tools/test --long.
 add_test_setup('short', exclude_suites: ['long'], is_default: true)

@@ -26,6 +26,7 @@ Command plugbridgeProgram(DeviceTable devices) {
                 calibrationCommand(),
                 firmwareCommand(devices),
                 doctorCommand(devices),
+                selfTestCommand(devices),
                 recordCommand(),
                 decodeCommand(devices),
             },

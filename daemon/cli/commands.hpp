@@ -9,6 +9,8 @@ Command plugbridgeProgram(DeviceTable devices);
 
 /// Causes come before their effects.
 std::vector<doctor::Check> doctorChecks(DeviceTable devices);
+/// What `doctor --json` prints.
+nlohmann::json doctorReport(DeviceTable devices, const Arguments& arguments);
 
 // Each is defined in the file of its name.
 Command listCommand();
@@ -19,6 +21,7 @@ Command setCommand();
 Command snapshotCommand();
 Command calibrationCommand();
 Command doctorCommand(DeviceTable devices);
+Command selfTestCommand(DeviceTable devices);
 Command recordCommand();
 Command decodeCommand(DeviceTable devices);
 

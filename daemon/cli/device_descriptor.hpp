@@ -3,6 +3,7 @@
 #include "daemon/cli/decode.hpp"
 #include "daemon/cli/doctor/checks.hpp"
 #include "daemon/cli/firmware.hpp"
+#include "daemon/cli/selftest_step.hpp"
 #include "daemon/recording/replay_rules.hpp"
 
 #include <nlohmann/json_fwd.hpp>
@@ -22,6 +23,7 @@ struct DeviceDescriptor {
     cli::doctor::Check doctor;
     /// The lines that `status --watch` adds below a unit. It gets the unit's entry in the status.
     std::string (*statusLines)(const nlohmann::json& device) = nullptr;
+    std::vector<cli::SelfTestStep> (*selfTestSteps)() = nullptr;
 };
 
 using DeviceTable = std::span<const DeviceDescriptor* const>;

@@ -33,7 +33,8 @@ void printFindings(const Check& check, const Findings& findings) {
                    printable(finding.message), "  cure:", printable(finding.cure));
 }
 
-int runDoctor(DeviceTable devices, const Arguments& arguments) {
+/// `each` hears of every check as it ends.
+Json examine(DeviceTable devices, const Arguments& arguments, void (*each)(const Check&, const Findings&)) {
     const std::vector<const DeviceKind*> kinds = kindsOf(devices);
     System system = System::running(kinds);
     askDaemon(arguments, system);
@@ -50,12 +51,17 @@ int runDoctor(DeviceTable devices, const Arguments& arguments) {
                                 {"message", printable(finding.message)},
                                 {"cure", printable(finding.cure)}});
         }
-        if (!arguments.has("--json"))
-            printFindings(check, findings);
+        if (each != nullptr)
+            each(check, findings);
     }
+    return {{"ok", healthy}, {"findings", reported}};
+}
+
+int runDoctor(DeviceTable devices, const Arguments& arguments) {
+    const Json report = examine(devices, arguments, arguments.has("--json") ? nullptr : printFindings);
     if (arguments.has("--json"))
-        printJson({{"ok", healthy}, {"findings", reported}});
-    return healthy ? kExitSuccess : kExitFailure;
+        printJson(report);
+    return report.at("ok") == true ? kExitSuccess : kExitFailure;
 }
 
 } // namespace
@@ -71,6 +77,10 @@ std::vector<Check> doctorChecks(DeviceTable devices) {
     }
     checks.insert(checks.end(), {{"settings", checkSettings}, {"daemon", checkDaemon}});
     return checks;
+}
+
+Json doctorReport(DeviceTable devices, const Arguments& arguments) {
+    return examine(devices, arguments, nullptr);
 }
 
 Command doctorCommand(DeviceTable devices) {

@@ -1,4 +1,4 @@
-cli_dependencies = [bus, dependency('CLI11')]
+cli_dependencies = [bus, dependency('CLI11'), dependency('libarchive')]
 cli_sources = files(
   'calibration.cpp',
   'calibration_formats.cpp',
@@ -18,7 +18,13 @@ cli_sources = files(
   'firmware.cpp',
   'get.cpp',
   'list.cpp',
+  'output_check.cpp',
   'record.cpp',
+  'selftest.cpp',
+  'selftest_bug_report.cpp',
+  'selftest_picture_checks.cpp',
+  'selftest_probe.cpp',
+  'selftest_sound_checks.cpp',
   'set.cpp',
   'snapshot.cpp',
   'snapshot_ply.cpp',

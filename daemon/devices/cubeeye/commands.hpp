@@ -2,6 +2,7 @@
 
 #include "daemon/cli/decode.hpp"
 #include "daemon/cli/doctor/checks.hpp"
+#include "daemon/cli/selftest_step.hpp"
 
 // What this device adds to the `plugbridge` command.
 namespace pb::cli {
@@ -17,6 +18,7 @@ PageRange parsePageRange(std::string_view text);
 /// `calibration --pages`.
 void addCubeEyeCommands(Command& program);
 DecodeKind cubeEyeDecodeKind();
+std::vector<SelfTestStep> cubeEyeSelfTestSteps();
 
 namespace doctor {
 void checkCubeEyes(const System& system, Findings& findings);

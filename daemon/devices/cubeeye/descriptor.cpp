@@ -38,6 +38,7 @@ constexpr DeviceDescriptor kDescriptor{
     .addCommands = cli::addCubeEyeCommands,
     .decodeKinds = [] { return std::vector{cli::cubeEyeDecodeKind()}; },
     .doctor = {"CubeEye", cli::doctor::checkCubeEyes},
+    .selfTestSteps = cli::cubeEyeSelfTestSteps,
 };
 
 } // namespace pb::cubeeye

@@ -1,6 +1,8 @@
 #include "base/text.hpp"
 #include "daemon/cli/client.hpp"
+#include "daemon/cli/output_check.hpp"
 #include "daemon/cli/stream_name.hpp"
+#include "daemon/cli/text/progress_bar.hpp"
 #include "daemon/devices/cubeeye/commands.hpp"
 #include "daemon/devices/cubeeye/cubeeye.hpp"
 #include "decoders/cubeeye/flash.hpp"
@@ -23,29 +25,6 @@ std::optional<unsigned> parsePage(std::string_view text) {
     return page;
 }
 
-/// One line on standard error, which it ends when it goes.
-class ProgressBar : Pinned {
-public:
-    explicit ProgressBar(size_t total) : total_{total} {}
-    ~ProgressBar() {
-        if (drawn_)
-            std::fputc('\n', stderr);
-    }
-
-    void show(size_t done) {
-        constexpr size_t kWidth = 40;
-        if (::isatty(STDERR_FILENO) == 0)
-            return;
-        fmt::print(stderr, "\r[{:<{}}] {}/{} pages", std::string(kWidth * done / total_, '#'), kWidth, done,
-                   total_);
-        drawn_ = true;
-    }
-
-private:
-    size_t total_;
-    bool drawn_ = false;
-};
-
 ByteVector readPages(DaemonClient& daemon, const std::string& device, PageRange pages) {
     ByteVector content;
     ProgressBar progress{pages.last - pages.first + size_t{1}};
@@ -54,31 +33,14 @@ ByteVector readPages(DaemonClient& daemon, const std::string& device, PageRange 
         const nlohmann::json answer =
             daemon.request(device, std::string{cubeeye::kPagesRequest}, {{"first", first}, {"count", count}});
         ByteWriter{content}.bytes(answer.at("bytes").get<ByteVector>());
-        progress.show(content.size() / cubeeye::kPageSize);
+        progress.show(content.size() / cubeeye::kPageSize, "pages");
     }
     return content;
 }
 
-/// Reading can take minutes, so what would stop the saving is looked for first.
-void checkPagesOutput(const Path& output) {
-    if (const auto descriptor = outputDescriptor(output)) {
-        if (::isatty(*descriptor) != 0)
-            throw UsageError{"flash pages are not text", "name a file with --output, or redirect the output"};
-        return;
-    }
-    std::error_code ignored;
-    if (std::filesystem::is_directory(output, ignored))
-        throw systemError("write " + output.string(), EISDIR, "name a file");
-    const bool exists = std::filesystem::exists(output, ignored);
-    const Path place = exists ? output : std::filesystem::absolute(output).parent_path();
-    if (::access(place.c_str(), W_OK) != 0) {
-        const int code = errno;
-        throw systemError("write " + output.string(), code, "choose another place");
-    }
-}
-
 void saveFlashPages(DaemonClient& daemon, const std::string& device, PageRange pages, const Path& output) {
-    checkPagesOutput(output);
+    checkBinaryOutput(
+        output, UsageError{"flash pages are not text", "name a file with --output, or redirect the output"});
     replaceFile(output, readPages(daemon, device, pages), Durability::OnDisk);
 }
 

@@ -5,6 +5,7 @@ cubeeye_sources = files(
   'decode.cpp',
   'descriptor.cpp',
   'doctor.cpp',
+  'selftest.cpp',
   'exposure.cpp',
   'flash_pages.cpp',
   'publisher.cpp',

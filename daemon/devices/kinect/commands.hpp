@@ -2,6 +2,7 @@
 
 #include "daemon/cli/decode.hpp"
 #include "daemon/cli/doctor/checks.hpp"
+#include "daemon/cli/selftest_step.hpp"
 
 // What this device adds to the `plugbridge` command.
 namespace pb::cli {
@@ -10,6 +11,7 @@ Command firmwareInstallCommand();
 bool mayHoldKinectFirmware(Bytes file);
 void describeKinectFirmware(Bytes file, const std::string& name, bool asJson);
 std::vector<DecodeKind> kinectDecodeKinds();
+std::vector<SelfTestStep> kinectSelfTestSteps();
 
 namespace doctor {
 void checkKinects(const System& system, Findings& findings);

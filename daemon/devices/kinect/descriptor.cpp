@@ -88,6 +88,7 @@ constexpr DeviceDescriptor kDescriptor{
     .decodeKinds = cli::kinectDecodeKinds,
     .firmware = {"Kinect audio firmware", cli::mayHoldKinectFirmware, cli::describeKinectFirmware},
     .doctor = {"Kinect", cli::doctor::checkKinects},
+    .selfTestSteps = cli::kinectSelfTestSteps,
 };
 
 } // namespace pb::kinect

@@ -21,6 +21,7 @@ kinect_sources = files(
   'motor.cpp',
   'msi_streams.cpp',
   'replay_rules.cpp',
+  'selftest.cpp',
   'sensor_capture.cpp',
   'shared_part.cpp',
 )

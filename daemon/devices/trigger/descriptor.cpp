@@ -51,6 +51,7 @@ constexpr DeviceDescriptor kDescriptor{
     .replay = {.kind = &kKind, .dialects = kDialects},
     .firmware = {"a Trigger 6 firmware image", cli::isTriggerFirmware, cli::describeTriggerFirmware},
     .doctor = {"display adapters", cli::doctor::checkDisplayAdapters},
+    .selfTestSteps = cli::triggerSelfTestSteps,
 };
 
 } // namespace pb::trigger

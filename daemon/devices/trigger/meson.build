@@ -4,6 +4,7 @@ trigger_sources = files(
   'chip.cpp',
   'descriptor.cpp',
   'doctor.cpp',
+  'selftest.cpp',
   'firmware_inspect.cpp',
   'frame_sender.cpp',
   'monitor_watch.cpp',

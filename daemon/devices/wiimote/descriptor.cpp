@@ -95,6 +95,7 @@ constexpr DeviceDescriptor kDescriptor{
     .decodeKinds = [] { return std::vector{cli::wiimoteDecodeKind()}; },
     .doctor = {"Wii Remote", cli::doctor::checkWiimotes},
     .statusLines = cli::dotsView,
+    .selfTestSteps = cli::wiimoteSelfTestSteps,
 };
 
 } // namespace pb::wiimote

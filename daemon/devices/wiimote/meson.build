@@ -7,6 +7,7 @@ wiimote_sources = files(
   'decode.cpp',
   'descriptor.cpp',
   'doctor.cpp',
+  'selftest.cpp',
   'dots_view.cpp',
   'input_devices.cpp',
   'limited_inquiry.cpp',
