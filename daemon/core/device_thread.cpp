@@ -232,6 +232,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
         loop_.post([this] { applyEnabled(); });
         throw Error{claimedName_ + " is disabled"};
     }
+    unit_->setWitness(part.witness);
     setProblem({});
     unit_->log().info("{} connected at {}", kind_.title, part.port);
     return *unit_;

@@ -9,6 +9,7 @@ core_sources = files(
   'outputs/audio_lease.cpp',
   'outputs/audio_output.cpp',
   'outputs/camera_bindings.cpp',
+  'outputs/demand.cpp',
   'outputs/depth_nodes.cpp',
   'outputs/depth_settings.cpp',
   'outputs/display_lease.cpp',

@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "daemon/core/driver.hpp"
+#include "daemon/core/witness.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -107,15 +108,32 @@ void Unit::configure(Settings settings, Done done) {
     withDriver(
         [this, next = std::move(settings)](Driver* driver) {
             if (driver != nullptr && next != this->settings())
-                driver->configure(next);
-            const MutexLock lock{mutex_};
-            settings_ = next;
+                configureDriver(*driver, next);
+            replaceSettings(next);
         },
         [this, finish = std::move(done)](const std::string& error) {
             for (Output* output : outputs())
                 output->settingsChanged();
             finish(error);
         });
+}
+
+void Unit::configureDriver(Driver& driver, const Settings& next) const {
+    Witness* const told = witness();
+    if (told != nullptr)
+        told->settingsChanging(*this, next);
+    try {
+        driver.configure(next);
+    } catch (...) {
+        if (told != nullptr)
+            told->settingsRefused();
+        throw;
+    }
+}
+
+void Unit::replaceSettings(Settings settings) {
+    const MutexLock lock{mutex_};
+    settings_ = std::move(settings);
 }
 
 void Unit::changeSetting(const Setting& setting, SettingValue value, Done done) {
@@ -131,6 +149,8 @@ void Unit::request(std::string name, const nlohmann::json& arguments, Answered a
         [this, answer, arguments, name = std::move(name)](Driver* driver) {
             if (driver == nullptr)
                 throw Error{name_ + " is unplugged", "plug it in and try again"};
+            if (Witness* const told = witness())
+                told->requesting(name, arguments);
             *answer = driver->request(name, arguments);
         },
         [answer, answered = std::move(answered)](const std::string& error) { answered(error, *answer); });
@@ -167,8 +187,21 @@ bool Unit::connect(DriverQueue queue, std::string serial, std::string port) {
     return true;
 }
 
+Witness* Unit::witness() const {
+    const MutexLock lock{mutex_};
+    return witness_;
+}
+
+void Unit::setWitness(Witness* witness) {
+    if (witness != nullptr)
+        witness->unitClaimed(*this);
+    const MutexLock lock{mutex_};
+    witness_ = witness;
+}
+
 void Unit::disconnect() {
     const MutexLock lock{mutex_};
+    witness_ = nullptr;
     queue_ = nullptr;
     details_->clear();
     withheld_.clear();

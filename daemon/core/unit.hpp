@@ -13,6 +13,8 @@
 
 namespace pb {
 
+class Witness;
+
 using Counter = std::atomic<uint64_t>;
 
 struct UnitStatus {
@@ -64,6 +66,11 @@ public:
             findOrAddOutput(name, [&] { return std::make_unique<Kind>(std::forward<Args>(args)...); }));
     }
 
+    /// Null unless the device is being recorded or replayed.
+    Witness* witness() const;
+    /// For Witness::unitClaimed(), as the driver is not told.
+    void replaceSettings(Settings settings);
+
     /// For an output whose reader changes a setting. Main thread only.
     void changeSetting(const Setting& setting, SettingValue value, Done done);
 
@@ -83,11 +90,14 @@ public:
 
     /// False if another driver has the unit.
     bool connect(DriverQueue queue, std::string serial, std::string port);
+    /// Until disconnect(). The driver's thread only.
+    void setWitness(Witness* witness);
     void disconnect();
 
 private:
     Output& findOrAddOutput(const std::string& name, const std::function<std::unique_ptr<Output>()>& make);
     std::vector<Output*> outputs() const;
+    void configureDriver(Driver& driver, const Settings& next) const;
     void withDriver(std::function<void(Driver*)> job, Done done);
 
     EventLoop& mainLoop_;
@@ -98,6 +108,7 @@ private:
 
     mutable Mutex mutex_;
     DriverQueue queue_ PB_GUARDED_BY(mutex_);
+    Witness* witness_ PB_GUARDED_BY(mutex_) = nullptr;
     Settings settings_ PB_GUARDED_BY(mutex_);
     std::vector<const Setting*> withheld_ PB_GUARDED_BY(mutex_);
     std::string serial_ PB_GUARDED_BY(mutex_);

@@ -113,7 +113,7 @@ public:
         sd_notify(0, "READY=1");
         log_.info("version {} is ready", PLUGBRIDGE_VERSION);
         loop_.run();
-        return !replay_ || replay_->divergences().empty();
+        return !replay_ || replay_->verdict().empty();
     }
 
 private:
@@ -122,8 +122,11 @@ private:
     }
 
     Settings settingsOf(const DeviceKind& kind, const std::string& unitName) const {
-        const Settings own = settings_.settingsOf(kind, unitName);
-        return script_ ? recording::withChanges(own, kind, script_->settings) : own;
+        // Another driver's capture has no settings but the modes that it shows.
+        const bool recorded = script_ && !script_->foreign;
+        const Settings base = recorded ? Settings{kind.settings} : settings_.settingsOf(kind, unitName);
+        return script_ && script_->kind == &kind ? recording::withChanges(base, kind, script_->settings)
+                                                 : base;
     }
 
     void startReplay(const recording::Script& script, bool toFiles) {

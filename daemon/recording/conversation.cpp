@@ -21,12 +21,12 @@ Conversation::Conversation(const PartScript& script, Diverged diverged)
     }
 }
 
-Answer Conversation::ask(const Question& question) {
+Answer Conversation::ask(const Question& question, bool nearEnd) {
     const Dialect& dialect = script_.dialect;
     const ByteVector key = dialect.keyOf(question);
     const auto found = byKey_.find(key);
     if (found == byKey_.end())
-        return improvise(question, key);
+        return nearEnd && script_.sameDriver ? Answer{} : improvise(question, key);
 
     Occurrences& same = found->second;
     if (std::exchange(same.owed, false))
@@ -81,6 +81,19 @@ Answer Conversation::improvise(const Question& question, const ByteVector& key) 
     const bool expectsAnswer =
         question.isIn() || script_.dialect.controlFetchesReplies || script_.dialect.tagOf(question);
     return {expectsAnswer ? UsbStatus::Stalled : UsbStatus::Ok};
+}
+
+bool Conversation::isBehind(Duration time) const {
+    const std::vector<Request>& requests = script_.requests;
+    const size_t before = std::ranges::lower_bound(requests, time, {}, &Request::time) - requests.begin();
+    // Such a driver does not wait for its answers, so it can be in the middle of requests that it made
+    // before.
+    if (script_.dialect.streamAwaitsRequests && script_.sameDriver && before > 0 && !asked_[before - 1] &&
+        requests[before - 1].answer.status != UsbStatus::Gone)
+        return true;
+    return owed_ > 0 && std::ranges::any_of(byKey_, [&](const auto& each) {
+               return each.second.owed && each.second.requests.front() < before;
+           });
 }
 
 void Conversation::reportOwed() const {

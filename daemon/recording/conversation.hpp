@@ -13,7 +13,8 @@ public:
 
     Conversation(const PartScript& script, Diverged diverged);
 
-    Answer ask(const Question& question);
+    /// With `nearEnd`, a request that the recording lacks may have come after it, and is met with silence.
+    Answer ask(const Question& question, bool nearEnd = false);
     Answer fetchReply();
     bool hasReply() const { return !replies_.empty(); }
 
@@ -22,6 +23,8 @@ public:
     Duration reached() const { return reached_; }
     /// How many different requests of the recording are still to come.
     size_t owed() const { return owed_; }
+    /// Whether the driver is yet to get to where it was at that moment.
+    bool isBehind(Duration time) const;
     /// Reports them as a divergence.
     void reportOwed() const;
 

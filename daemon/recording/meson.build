@@ -3,6 +3,8 @@ recording_sources = files(
   'conversation.cpp',
   'dialect.cpp',
   'notes.cpp',
+  'noting_witness.cpp',
+  'prompter.cpp',
   'recorder.cpp',
   'replay.cpp',
   'replayed_links.cpp',

@@ -19,10 +19,10 @@ constexpr auto kLinger = 300ms;
 Replay::Replay(EventLoop& mainLoop, PartListener& listener, const UnitRegistry& units, const Script& script,
                ReplayOptions options)
     : listener_{listener},
-      units_{units},
       script_{script},
       options_{std::move(options)},
       tasks_{mainLoop},
+      prompter_{mainLoop, units, script},
       cues_{script.cues} {
     const Words streams{script.streams.begin(), script.streams.end()};
     log_.info("{:.1f} s of a {}{}; streams that were read: {}",
@@ -45,6 +45,11 @@ Words Replay::divergences() const {
     return divergences_;
 }
 
+Words Replay::verdict() const {
+    const MutexLock lock{divergencesMutex_};
+    return verdict_.value_or(divergences_);
+}
+
 void Replay::run(const std::stop_token& stop) {
     for (TimePoint last = Clock::now(); !stop.stop_requested();) {
         const TimePoint now = Clock::now();
@@ -65,37 +70,70 @@ void Replay::run(const std::stop_token& stop) {
 }
 
 void Replay::followCues(Duration elapsed) {
-    position_ += elapsed;
-    for (; !cues_.empty() && isDue(cues_.front()); cues_ = cues_.subspan(1))
-        perform(cues_.front());
+    moment_.position += elapsed;
+    while (!cues_.empty() && isDue(cues_.front())) {
+        const Cue& cue = cues_.front();
+        cues_ = cues_.subspan(1);
+        lastUnderWay_ = Clock::now();
+        perform(cue);
+    }
+    tellParts();
+}
+
+void Replay::tellParts() {
+    const auto next = std::ranges::find_if(cues_, &Cue::isPrompt);
+    moment_.nextPrompt = next != cues_.end() ? next->time : Duration::max();
+    for (Plugged& plugged : parts_)
+        plugged.part.follow(moment_);
+}
+
+/// Of all parts together, as far as they matter to the cue.
+ReplayedPart::Standing Replay::standingAt(const Cue& cue) const {
+    ReplayedPart::Standing all;
+    for (size_t index = 0; index < parts_.size(); ++index) {
+        const ReplayedPart::Standing part = parts_[index].part.standingAt(cue.time);
+        all.reached = std::max(all.reached, part.reached);
+        all.playing |= part.playing;
+        all.streamed |= part.streamed;
+        if (cue.action == Cue::Action::Plug || (cue.action == Cue::Action::Unplug && cue.part != index))
+            continue;
+        all.unread |= part.unread;
+        all.owed |= part.owed;
+        all.behind |= part.behind;
+        all.lastProgress = std::max(all.lastProgress, part.lastProgress);
+    }
+    return all;
 }
 
 /// A cue waits for the streams to get to it. Before a part goes, the driver has time to do what it did then.
 bool Replay::isDue(const Cue& cue) {
-    ReplayedPart::Standing all;
-    for (size_t index = 0; index < parts_.size(); ++index) {
-        const ReplayedPart::Standing part = parts_[index].part.standingAt(cue.time);
-        position_ = std::max(position_, part.reached);
-        all.playing |= part.playing;
-        all.streamed |= part.streamed;
-        if (cue.action == Cue::Action::End || (cue.action == Cue::Action::Unplug && cue.part == index)) {
-            all.unread |= part.unread;
-            all.owed |= part.owed;
-        }
-        if (cue.action != Cue::Action::Unplug || cue.part == index)
-            all.lastProgress = std::max(all.lastProgress, part.lastProgress);
-    }
-    position_ = std::min(position_, cue.time);
-    if (position_ < cue.time || all.playing)
+    const ReplayedPart::Standing all = standingAt(cue);
+    moment_.position = std::min(std::max(moment_.position, all.reached), cue.time);
+    if (moment_.position < cue.time || all.playing || (cue.isPrompt() && prompter_.busy())) {
+        lastUnderWay_ = Clock::now();
         return false;
-    if (cue.action == Cue::Action::Configure)
-        all.owed = units_.units().empty();
-    const Duration idle = Clock::now() - all.lastProgress;
-    if (all.unread && !all.streamed)
+    }
+    if (cue.isPrompt())
+        return isPromptDue(cue, all);
+    const Duration idle = Clock::now() - std::max(all.lastProgress, lastPromptAt_);
+    if (all.unread && !all.streamed && !script_.ordered)
         return idle > options_.firstReader;
     if (all.unread || all.owed)
         return idle > options_.timeout;
-    return cue.action == Cue::Action::Plug || cue.action == Cue::Action::Configure || idle > kLinger;
+    return cue.action == Cue::Action::Plug || idle > kLinger;
+}
+
+bool Replay::isPromptDue(const Cue& cue, const ReplayedPart::Standing& all) const {
+    const Prompter::Lack lack = prompter_.lackOf(cue);
+    const Duration waited = Clock::now() - lastUnderWay_;
+    const Duration idle = std::min(waited, Clock::now() - all.lastProgress);
+    if (lack == Prompter::Lack::Driver || (script_.ordered && (all.behind || all.unread)))
+        return idle > options_.timeout;
+    if (lack == Prompter::Lack::Nothing)
+        return true;
+    // Streams stand still meanwhile, which a driver bears only so long.
+    const bool mayWaitLong = lack == Prompter::Lack::FirstReader && !all.streamed;
+    return waited > (mayWaitLong ? options_.firstReader : std::min(options_.firstReader, options_.timeout));
 }
 
 void Replay::perform(const Cue& cue) {
@@ -108,6 +146,8 @@ void Replay::perform(const Cue& cue) {
         const PartScript& script = script_.parts[cue.part];
         DevicePart part = script.part;
         part.transports = parts_.emplace_back(script, options_.timeout, diverged).transports.get();
+        part.witness = &prompter_;
+        tellParts();
         tasks_.post([this, part] { listener_.partAdded(part); });
         break;
     }
@@ -115,7 +155,14 @@ void Replay::perform(const Cue& cue) {
         parts_[cue.part].part.reportRest();
         remove(cue.part);
         break;
-    case Cue::Action::Configure: tasks_.post([this, &cue] { configure(cue.settings); }); break;
+    case Cue::Action::Configure:
+    case Cue::Action::Demand:
+    case Cue::Action::Request:
+        moment_.lastPrompt = cue.time;
+        lastPromptAt_ = Clock::now();
+        tellParts();
+        prompter_.prompt(cue);
+        break;
     case Cue::Action::End: finish(); break;
     }
 }
@@ -125,22 +172,16 @@ void Replay::remove(size_t part) {
     tasks_.post([this, part] { listener_.partRemoved(script_.parts[part].part.path); });
 }
 
-void Replay::configure(const SettingTexts& changes) const {
-    for (Unit* unit : units_.units()) {
-        if (&unit->kind() != script_.kind)
-            continue;
-        unit->configure(withChanges(unit->settings(), unit->kind(), changes),
-                        [unit](const std::string& error) {
-                            if (!error.empty())
-                                unit->log().warn("cannot change the settings as in the recording: {}", error);
-                        });
-    }
-}
-
 void Replay::finish() {
     for (Plugged& plugged : parts_)
         plugged.part.reportRest();
-    if (!divergences().empty())
+    {
+        const MutexLock lock{divergencesMutex_};
+        verdict_ = divergences_;
+    }
+    moment_.ended = true;
+    tellParts();
+    if (!verdict().empty())
         log_.warn("the recording ends; the driver diverged from it, as said above");
     else if (script_.foreign)
         log_.info("the recording ends");

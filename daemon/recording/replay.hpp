@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/mutex.hpp"
-#include "daemon/core/unit_registry.hpp"
+#include "daemon/recording/prompter.hpp"
 #include "daemon/recording/replayed_part.hpp"
 
 #include <thread>
@@ -30,6 +30,8 @@ public:
     bool ended() const { return ended_; }
     /// A line for each way in which the driver did not do as in the recording.
     Words divergences() const;
+    /// The same without what came after the end, of which the recording knows nothing.
+    Words verdict() const;
 
 private:
     struct Plugged {
@@ -42,28 +44,33 @@ private:
 
     void run(const std::stop_token& stop);
     void followCues(Duration elapsed);
+    ReplayedPart::Standing standingAt(const Cue& cue) const;
     bool isDue(const Cue& cue);
+    bool isPromptDue(const Cue& cue, const ReplayedPart::Standing& all) const;
+    void tellParts();
     void perform(const Cue& cue);
     void remove(size_t part);
-    void configure(const SettingTexts& changes) const;
     void finish();
 
     PartListener& listener_;
-    const UnitRegistry& units_;
     const Script& script_;
     const ReplayOptions options_;
     Logger log_{"replay"};
     TaskScope tasks_;
+    Prompter prompter_;
 
     mutable Mutex divergencesMutex_;
     Words divergences_ PB_GUARDED_BY(divergencesMutex_);
+    std::optional<Words> verdict_ PB_GUARDED_BY(divergencesMutex_);
     std::atomic<bool> ended_ = false;
     std::atomic<bool> unplugging_ = false;
 
     // The replay's thread only.
     std::deque<Plugged> parts_; ///< As in the script, up to the last that has been plugged in.
     std::span<const Cue> cues_; ///< Those still to come.
-    Duration position_{};       ///< In the recording.
+    ReplayedPart::Moment moment_;
+    TimePoint lastPromptAt_;
+    TimePoint lastUnderWay_; ///< When the next cue was last waiting for the recording's own time or streams.
     std::jthread thread_;
 };
 

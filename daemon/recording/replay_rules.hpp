@@ -29,6 +29,8 @@ struct ReplayRules {
     const DeviceKind* kind = nullptr;
     /// A part without one has requests and streams alone.
     std::span<const Dialect> dialects;
+    /// Those of Driver::request() that talk to the device, and so are made again.
+    std::span<const std::string_view> requests;
     std::unique_ptr<ForeignSurvey> (*makeSurvey)() = nullptr;
     std::string_view surveyFinds; ///< Completes "a usbmon capture of ...".
 };

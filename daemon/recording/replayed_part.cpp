@@ -6,6 +6,8 @@ namespace pb::recording {
 namespace {
 
 constexpr Duration kMicroframe = 125us;
+/// How much sooner than in the recording a driver may act, as a replay answers at once.
+constexpr Duration kLongestLead = 500ms;
 
 /// Has the status and the very words of the one that was recorded.
 class RecordedUsbError : public UsbError {
@@ -43,8 +45,8 @@ UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
     case Traffic::Request: {
         const Bytes sent = transfer.isIn() ? Bytes{} : transfer.buffer;
         const std::pair before{conversation_.owed(), conversation_.reached()};
-        answer(transfer,
-               conversation_.ask({transfer.type, endpoint, transfer.setup, {sent.begin(), sent.end()}}));
+        const Question question{transfer.type, endpoint, transfer.setup, {sent.begin(), sent.end()}};
+        answer(transfer, conversation_.ask(question, isNearEnd()));
         if (before != std::pair{conversation_.owed(), conversation_.reached()})
             lastProgress_ = Clock::now();
         lastRequestAt_ = age_;
@@ -56,6 +58,7 @@ UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
     case Traffic::StreamOut: takeOutgoing(transfer); break;
     case Traffic::StreamIn: {
         Tape& tape = tapes_[endpoint];
+        tape.stopping = false;
         if (tape.left() > 0 && tape.ahead().scope == Delivery::Scope::Submission)
             return take(tape).status;
         tape.pending.push_back(&transfer);
@@ -63,6 +66,11 @@ UsbStatus ReplayedPart::submit(UsbTransfer& transfer) {
     }
     }
     return UsbStatus::Ok;
+}
+
+bool ReplayedPart::isNearEnd() const {
+    const Duration reached = std::max({moment_.position, reached_, conversation_.reached()});
+    return !moment_.ended && reached + kLongestLead >= script_.endsAt;
 }
 
 void ReplayedPart::answer(UsbTransfer& transfer, const Answer& answer) {
@@ -105,10 +113,29 @@ void ReplayedPart::complete(UsbTransfer& transfer, UsbStatus status) {
 void ReplayedPart::cancel(UsbTransfer& transfer) {
     const MutexLock lock{mutex_};
     size_t found = std::erase_if(waiting_, [&](const Waiting& each) { return each.transfer == &transfer; });
-    for (auto& [endpoint, tape] : tapes_)
-        found += std::erase(tape.pending, &transfer);
+    for (auto& [endpoint, tape] : tapes_) {
+        if (std::erase(tape.pending, &transfer) == 0)
+            continue;
+        ++found;
+        if (script_.ordered && !std::exchange(tape.stopping, true))
+            skipRestOfRun(tape);
+    }
     if (found > 0)
         complete(transfer, UsbStatus::Cancelled);
+}
+
+/// What came while the recorded driver stopped the stream is not for the next start, which may be in another
+/// mode.
+void ReplayedPart::skipRestOfRun(Tape& tape) const {
+    const Duration began = std::max(moment_.lastPrompt, tape.runBegan.value_or(Duration{}));
+    for (; tape.left() > 0 && tape.ahead().runBegan <= began; ++tape.next)
+        tape.streamed = std::max(tape.streamed, tape.ahead().due);
+    tape.runBegan.reset();
+}
+
+void ReplayedPart::follow(const Moment& moment) {
+    const MutexLock lock{mutex_};
+    moment_ = moment;
 }
 
 std::string ReplayedPart::call(std::string_view name) {
@@ -153,7 +180,8 @@ void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
         streamedReplies_.pop_front();
         return;
     }
-    if (tape.pending.empty() || tape.left() == 0 || isHeld(tape, elapsed))
+    if (tape.pending.empty() || tape.stopping || tape.left() == 0 || awaitsDriver(tape, elapsed) ||
+        isHeld(tape, elapsed))
         return;
     tape.streamed += elapsed;
     if (!fill(tape, *tape.pending.front()))
@@ -161,6 +189,22 @@ void ReplayedPart::run(uint8_t endpoint, Tape& tape, Duration elapsed) {
     tape.pending.pop_front();
     if (tape.left() == 0)
         log_.info("the recording has no more from endpoint {:02x}", endpoint);
+}
+
+/// What is due next came after a prompt that the driver has not had, or a restart that it has not made.
+bool ReplayedPart::awaitsDriver(Tape& tape, Duration elapsed) const {
+    const Delivery& next = tape.ahead();
+    if (!script_.ordered || tape.streamed + elapsed < next.due)
+        return false;
+    if (next.time > moment_.nextPrompt)
+        return true;
+    if (tape.runBegan.value_or(next.runBegan) == next.runBegan || tape.awaitedRestart >= timeout_) {
+        tape.awaitedRestart = {};
+        tape.runBegan = next.runBegan;
+        return false;
+    }
+    tape.awaitedRestart += elapsed;
+    return true;
 }
 
 bool ReplayedPart::isHeld(Tape& tape, Duration elapsed) const {
@@ -186,7 +230,8 @@ bool ReplayedPart::isHeld(Tape& tape, Duration elapsed) const {
 bool ReplayedPart::fill(Tape& tape, UsbTransfer& transfer) {
     size_t packets = 0;
     while (packets < std::min(tape.left(), transfer.packets.size()) &&
-           tape.ahead(packets).scope == Delivery::Scope::Packet)
+           tape.ahead(packets).scope == Delivery::Scope::Packet &&
+           tape.ahead(packets).runBegan == tape.ahead().runBegan)
         ++packets;
     if (tape.streamed < tape.ahead(std::max<size_t>(packets, 1) - 1).due)
         return false;
@@ -224,11 +269,12 @@ ReplayedPart::Standing ReplayedPart::standingAt(Duration time) const {
     const MutexLock lock{mutex_};
     Standing standing{.reached = std::max(reached_, conversation_.reached()),
                       .owed = !gone_ && conversation_.owed() > 0,
+                      .behind = !gone_ && conversation_.isBehind(time),
                       .lastProgress = lastProgress_};
     for (const auto& [endpoint, tape] : tapes_) {
         standing.streamed |= tape.next > 0;
         if (!gone_ && tape.left() > 0 && tape.ahead().time <= time)
-            (tape.pending.empty() ? standing.unread : standing.playing) = true;
+            (tape.pending.empty() || tape.stopping ? standing.unread : standing.playing) = true;
     }
     return standing;
 }

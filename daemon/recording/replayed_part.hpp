@@ -16,8 +16,17 @@ public:
         bool playing = false;  ///< A tape that is being read has not got there.
         bool unread = false;   ///< Neither has one that is not being read.
         bool owed = false;     ///< Recorded requests have not come yet.
+        bool behind = false;   ///< Some of them came before that moment.
         bool streamed = false; ///< Some tape has run.
         TimePoint lastProgress;
+    };
+
+    /// Where the whole replay is in the recording.
+    struct Moment {
+        Duration position{};
+        Duration lastPrompt{};
+        Duration nextPrompt = Duration::max(); ///< No tape runs beyond it.
+        bool ended = false;
     };
 
     /// `timeout` is for a request that a stream awaits.
@@ -29,6 +38,7 @@ public:
     /// Returns or throws what the recorded call did. Empty if there was none.
     std::string call(std::string_view name);
 
+    void follow(const Moment& moment);
     /// Lets time pass, and completes transfers on the caller's thread. False if none was due.
     bool advance(Duration elapsed);
     Standing standingAt(Duration time) const;
@@ -42,8 +52,11 @@ private:
         size_t next = 0;
         Duration streamed{};
         Duration heldFor{};
+        Duration awaitedRestart{};
         size_t requestsPassed = 0; ///< Were made, or waited for in vain.
         std::deque<UsbTransfer*> pending;
+        std::optional<Duration> runBegan; ///< Of the recorded run that the driver's present one plays.
+        bool stopping = false;            ///< From a cancellation until the next submission.
 
         size_t left() const { return deliveries != nullptr ? deliveries->size() - next : 0; }
         const Delivery& ahead(size_t count = 0) const { return (*deliveries)[next + count]; }
@@ -59,6 +72,9 @@ private:
     void takeOutgoing(UsbTransfer& transfer) PB_REQUIRES(mutex_);
     void complete(UsbTransfer& transfer, UsbStatus status) PB_REQUIRES(mutex_);
     void run(uint8_t endpoint, Tape& tape, Duration elapsed) PB_REQUIRES(mutex_);
+    void skipRestOfRun(Tape& tape) const PB_REQUIRES(mutex_);
+    bool isNearEnd() const PB_REQUIRES(mutex_);
+    bool awaitsDriver(Tape& tape, Duration elapsed) const PB_REQUIRES(mutex_);
     bool isHeld(Tape& tape, Duration elapsed) const PB_REQUIRES(mutex_);
     bool fill(Tape& tape, UsbTransfer& transfer) PB_REQUIRES(mutex_);
     const Delivery& take(Tape& tape) PB_REQUIRES(mutex_);
@@ -69,6 +85,7 @@ private:
 
     mutable Mutex mutex_;
     bool gone_ PB_GUARDED_BY(mutex_) = false;
+    Moment moment_ PB_GUARDED_BY(mutex_);
     Duration age_ PB_GUARDED_BY(mutex_){};
     Duration reached_ PB_GUARDED_BY(mutex_){};
     TimePoint lastProgress_ PB_GUARDED_BY(mutex_) = Clock::now();

@@ -49,6 +49,8 @@ public:
             readUnit(note);
         else if (what == "dropped" || what == "end")
             dropped_ = wholeNumber(note.at("dropped"));
+        else if (script_.ordered)
+            readCause(what, note);
         ended_ = ended_ || what == "end";
     }
 
@@ -78,22 +80,37 @@ private:
             throw TooNew{"this release does not know its kind of device", "upgrade plugbridge"};
         builder_.follow(*rules);
         script_.release = printable(note.value("program", PLUGBRIDGE_VERSION));
+        script_.ordered = note.value("ordered", false);
         settings_ = Settings{script_.kind->settings};
     }
 
+    void readCause(const std::string& what, const nlohmann::json& note) {
+        if (what == "claim") {
+            readFirstOfUnit(note);
+            builder_.claim(knownSettings(note));
+        } else if (what == "set") {
+            builder_.configure(knownSettings(note));
+        } else if (what == "refused") {
+            builder_.refuse();
+        } else if (what == "demand") {
+            builder_.demand(textIn(note, "stream"), note.at("wanted").get<bool>());
+        } else if (what == "request") {
+            builder_.request(textIn(note, "request"), note.at("arguments").dump());
+        }
+    }
+
     void readUnit(const nlohmann::json& note) {
-        constexpr size_t kMostStreams = 64;
-        for (const nlohmann::json& stream : note.at("streams")) {
-            if (script_.streams.size() < kMostStreams)
-                script_.streams.insert(printable(stream.get<std::string>()));
-        }
-        SettingTexts changes = changedSettings(note.at("settings"));
-        if (std::exchange(sawUnit_, true)) {
-            if (!changes.empty())
-                builder_.configure(std::move(changes));
+        for (const nlohmann::json& stream : note.at("streams"))
+            builder_.addStream(printable(stream.get<std::string>()));
+        readFirstOfUnit(note);
+        if (SettingTexts changes = changedSettings(note); !changes.empty() && !script_.ordered)
+            builder_.configure(std::move(changes));
+    }
+
+    void readFirstOfUnit(const nlohmann::json& note) {
+        if (std::exchange(sawUnit_, true))
             return;
-        }
-        script_.settings = std::move(changes);
+        script_.settings = changedSettings(note);
         const std::string name = textIn(note, "name");
         const std::string_view digits =
             asText(ByteReader{asBytes(name)}.skip(script_.kind->name.size()).rest());
@@ -102,19 +119,28 @@ private:
         script_.unitNumber = number;
     }
 
-    SettingTexts changedSettings(const nlohmann::json& settings) {
-        SettingTexts changes;
-        for (const auto& entry : settings.items()) {
+    SettingTexts knownSettings(const nlohmann::json& note) {
+        SettingTexts texts;
+        for (const auto& entry : note.at("settings").items()) {
             try {
                 const Setting& setting = findSetting(script_.kind->settings, entry.key());
-                const SettingValue value = parseSetting(setting, entry.value().get<std::string>());
-                if (value != settings_.value(setting))
-                    changes[std::string{setting.key}] = settingText(value);
-                settings_.set(setting, value);
+                texts[std::string{setting.key}] =
+                    settingText(parseSetting(setting, entry.value().get<std::string>()));
             } catch (const Error& error) {
                 unknownSetting_ = error.what();
             }
         }
+        return texts;
+    }
+
+    /// Since the last call.
+    SettingTexts changedSettings(const nlohmann::json& note) {
+        SettingTexts changes = knownSettings(note);
+        const Settings before = std::exchange(settings_, withChanges(settings_, *script_.kind, changes));
+        std::erase_if(changes, [&](const auto& change) {
+            const Setting& setting = findSetting(script_.kind->settings, change.first);
+            return before.value(setting) == settings_.value(setting);
+        });
         return changes;
     }
 

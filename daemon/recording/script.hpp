@@ -29,6 +29,8 @@ struct Request {
 struct Delivery {
     Duration time{};
     Duration due{}; ///< After so much streaming.
+    /// When the driver last started the stream. Zero unless the script is ordered.
+    Duration runBegan{};
     uint32_t requestsBefore = 0;
     UsbStatus status = UsbStatus::Ok;
     enum class Scope : uint8_t { Packet, Transfer, Submission } scope = Scope::Packet; ///< Of the status.
@@ -53,8 +55,10 @@ struct PartScript {
     Dialect dialect;
     /// This very release made the recording, so its driver must send the same requests.
     bool sameDriver = true;
+    bool ordered = false; ///< As its script.
     Duration pluggedAt{};
-    std::vector<Answer> firstReplies; ///< Fetched before any request.
+    Duration endsAt = Duration::max(); ///< When it was unplugged, or the recording ended.
+    std::vector<Answer> firstReplies;  ///< Fetched before any request.
     std::vector<Request> requests;
     std::map<uint8_t, std::deque<Delivery>> tapes; ///< By endpoint.
     std::vector<OutputFailure> outputFailures;
@@ -66,11 +70,25 @@ using SettingTexts = std::map<std::string, std::string>;
 
 /// What happens to the device without the driver's doing.
 struct Cue {
-    enum class Action { Plug, Unplug, Configure, End };
+    enum class Action { Plug, Unplug, Configure, Demand, Request, End };
 
     Duration time{};
     Action action = Action::End;
     size_t part = 0;
+    SettingTexts settings;
+    std::string name;      ///< Of the stream or the request.
+    bool wanted = false;   ///< Of the stream.
+    std::string arguments; ///< Of the request, as JSON.
+
+    /// It goes to the driver, and not to a part.
+    bool isPrompt() const {
+        return action == Action::Configure || action == Action::Demand || action == Action::Request;
+    }
+};
+
+/// A driver found its device to be a unit.
+struct Claim {
+    Duration time{};
     SettingTexts settings;
 };
 
@@ -78,10 +96,13 @@ struct Script {
     const DeviceKind* kind = nullptr;
     bool foreign = false; ///< Another driver made it.
     std::string release;  ///< Of the plugbridge that made it.
+    /// It has settings and readers in order with their traffic. Release 0.1.0 noted them some time after.
+    bool ordered = false;
     unsigned unitNumber = 0;
     SettingTexts settings;         ///< Those that were not at their defaults at the start.
     std::set<std::string> streams; ///< Those that were read.
     std::vector<PartScript> parts;
+    std::vector<Claim> claims;
     std::vector<Cue> cues; ///< In order. The last is the end.
     Words warnings;        ///< What the file lacks.
 };

@@ -37,7 +37,7 @@ bool takeAsReply(PartScript& part, Bytes packet) {
 
 void ScriptBuilder::follow(const ReplayRules& rules) {
     script_.kind = rules.kind;
-    dialects_ = rules.dialects;
+    rules_ = &rules;
 }
 
 void ScriptBuilder::advanceTo(std::chrono::microseconds stamp) {
@@ -58,17 +58,23 @@ PartScript& ScriptBuilder::plug(UsbAddress address, DevicePart part) {
     part.path = fmt::format("replay{}", index);
     present_[address].index = index;
     script_.cues.push_back({now_, Cue::Action::Plug, index});
-    const auto dialect = std::ranges::find(dialects_, row->match->role, &Dialect::role);
+    const std::span dialects = rules_->dialects;
+    const auto dialect = std::ranges::find(dialects, row->match->role, &Dialect::role);
     return script_.parts.emplace_back(PartScript{.part = std::move(part),
                                                  .role = row->match->role,
-                                                 .dialect = dialect != dialects_.end() ? *dialect : Dialect{},
+                                                 .dialect = dialect != dialects.end() ? *dialect : Dialect{},
                                                  .sameDriver = script_.release == PLUGBRIDGE_VERSION,
+                                                 .ordered = script_.ordered,
                                                  .pluggedAt = now_});
 }
 
 void ScriptBuilder::unplug(UsbAddress address) {
-    if (const auto gone = present_.extract(address))
-        script_.cues.push_back({now_, Cue::Action::Unplug, gone.mapped().index});
+    const auto gone = present_.extract(address);
+    if (!gone)
+        return;
+    script_.cues.push_back({now_, Cue::Action::Unplug, gone.mapped().index});
+    script_.parts[gone.mapped().index].endsAt = now_;
+    claimed_ = claimed_ && !present_.empty();
 }
 
 void ScriptBuilder::addCall(UsbAddress address, const std::string& name, CallOutcome outcome) {
@@ -76,8 +82,45 @@ void ScriptBuilder::addCall(UsbAddress address, const std::string& name, CallOut
         script_.parts[present_.at(address).index].calls[name].push_back({now_, std::move(outcome)});
 }
 
+void ScriptBuilder::claim(SettingTexts settings) {
+    claimed_ = !present_.empty();
+    if (claimed_)
+        script_.claims.push_back({now_, std::move(settings)});
+}
+
 void ScriptBuilder::configure(SettingTexts changes) {
-    script_.cues.push_back({.time = now_, .action = Cue::Action::Configure, .settings = std::move(changes)});
+    prompt({.action = Cue::Action::Configure, .settings = std::move(changes)});
+}
+
+void ScriptBuilder::refuse() {
+    // The reason was then a reader, which a replay need not have.
+    if (!std::exchange(askedSincePrompt_, true) && script_.cues.back().action == Cue::Action::Configure)
+        script_.cues.pop_back();
+}
+
+void ScriptBuilder::demand(const std::string& stream, bool wanted) {
+    addStream(stream);
+    prompt({.action = Cue::Action::Demand, .name = stream, .wanted = wanted});
+}
+
+void ScriptBuilder::request(const std::string& name, std::string arguments) {
+    if (std::ranges::count(rules_->requests, name) > 0)
+        prompt({.action = Cue::Action::Request, .name = name, .arguments = std::move(arguments)});
+}
+
+void ScriptBuilder::addStream(const std::string& stream) {
+    constexpr size_t kMostStreams = 64;
+    if (script_.streams.size() < kMostStreams)
+        script_.streams.insert(stream);
+}
+
+void ScriptBuilder::prompt(Cue cue) {
+    // A driver outlives its device by a moment. The next one's claim has all settings.
+    askedSincePrompt_ = script_.ordered && !claimed_;
+    if (askedSincePrompt_)
+        return;
+    cue.time = now_;
+    script_.cues.push_back(std::move(cue));
 }
 
 void ScriptBuilder::add(const UsbEvent& event) {
@@ -98,6 +141,7 @@ void ScriptBuilder::begin(Present& present, const UsbEvent& event, Traffic traff
     present.begun[event.id] = {traffic, part.requests.size(), part.outputFailures.size()};
     if (traffic != Traffic::Request)
         return;
+    askedSincePrompt_ = true;
     if (!event.isIn())
         present.lastCommand = part.requests.size();
     const Bytes sent = event.isIn() ? Bytes{} : event.data;
@@ -137,14 +181,22 @@ void ScriptBuilder::end(Present& present, const UsbEvent& event) {
 void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
     StreamClock& clock = present.clocks[event.endpoint];
     const Duration gap = now_ - std::exchange(clock.lastEvent, now_).value_or(now_);
-    clock.streamed += clock.pending > 0 ? gap : std::min(gap, kLongestIdleGap);
+    const bool startsRun = script_.ordered && clock.stopped && clock.pending == 0;
+    if (startsRun) {
+        clock.stopped = false;
+        clock.runBegan = now_;
+    } else {
+        clock.streamed += clock.pending > 0 ? gap : std::min(gap, kLongestIdleGap);
+    }
     if (event.stage == UsbEvent::Stage::Submitted) {
         ++clock.pending;
         return;
     }
     clock.pending -= std::min<size_t>(clock.pending, 1);
-    if (event.status == UsbStatus::Cancelled)
+    if (event.status == UsbStatus::Cancelled) {
+        clock.stopped = true;
         return;
+    }
 
     PartScript& part = script_.parts[present.index];
     if (!part.sameDriver && event.status == UsbStatus::Ok && takeAsReply(part, event.data))
@@ -155,6 +207,7 @@ void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
         cutOff_ += data.size() < length ? 1 : 0;
         part.tapes[event.endpoint].push_back({.time = now_,
                                               .due = clock.streamed,
+                                              .runBegan = clock.runBegan,
                                               .requestsBefore = static_cast<uint32_t>(part.requests.size()),
                                               .status = status,
                                               .scope = scope,
@@ -175,6 +228,8 @@ Script ScriptBuilder::finish() {
     if (cutOff_ > 0)
         script_.warnings.push_back(fmt::format(
             "{} packets lack some of their data; capture with the largest snapshot length", cutOff_));
+    for (const auto& [address, present] : present_)
+        script_.parts[present.index].endsAt = now_;
     script_.cues.push_back({.time = now_});
     return std::move(script_);
 }

@@ -16,7 +16,13 @@ public:
     PartScript& plug(UsbAddress address, DevicePart part);
     void unplug(UsbAddress address);
     void addCall(UsbAddress address, const std::string& name, CallOutcome outcome);
+    void claim(SettingTexts settings);
     void configure(SettingTexts changes);
+    /// Takes back the last configure(), unless the device had a say in it.
+    void refuse();
+    void demand(const std::string& stream, bool wanted);
+    void request(const std::string& name, std::string arguments);
+    void addStream(const std::string& stream);
     /// Whether a part is plugged in there. Events of others must not be added.
     bool has(UsbAddress address) const { return present_.contains(address); }
     void add(const UsbEvent& event);
@@ -29,6 +35,8 @@ private:
         size_t pending = 0;
         std::optional<Duration> lastEvent;
         Duration streamed{};
+        bool stopped = true;
+        Duration runBegan{};
     };
 
     struct Begun {
@@ -45,15 +53,18 @@ private:
         uint64_t bytesOut = 0;
     };
 
+    void prompt(Cue cue);
     void begin(Present& present, const UsbEvent& event, Traffic traffic);
     void end(Present& present, const UsbEvent& event);
     void addToTape(Present& present, const UsbEvent& event);
 
     Script script_;
-    std::span<const Dialect> dialects_;
+    const ReplayRules* rules_ = nullptr;
     std::optional<std::chrono::microseconds> start_;
     Duration now_{};
     std::map<UsbAddress, Present> present_;
+    bool claimed_ = false;         ///< By a driver whose device is still there.
+    bool askedSincePrompt_ = true; ///< The driver has sent a request since.
     size_t deliveries_ = 0;
     size_t cutOff_ = 0;
 };

@@ -2,6 +2,7 @@
 
 #include "daemon/core/reports.hpp"
 #include "daemon/recording/notes.hpp"
+#include "daemon/recording/noting_witness.hpp"
 #include "daemon/recording/tapped_part.hpp"
 #include "version.hpp"
 
@@ -32,6 +33,7 @@ nlohmann::json startNote(const DeviceKind& kind) {
     ::uname(&system);
     return {{"note", "start"},
             {"version", kFormatVersion},
+            {"ordered", true},
             {"program", PLUGBRIDGE_VERSION},
             {"system", fmt::format("{} {} {}", system.sysname, system.release, system.machine)},
             {"kind", kind.name}};
@@ -39,14 +41,11 @@ nlohmann::json startNote(const DeviceKind& kind) {
 
 nlohmann::json unitNote(const Unit& unit) {
     const UnitStatus status = unit.status();
-    const Settings settings = unit.settings();
     nlohmann::json note{{"note", "unit"},
                         {"name", unit.name()},
                         {"last_error", status.lastError},
-                        {"settings", nlohmann::json::object()},
+                        {"settings", settingTextsOf(unit)},
                         {"streams", nlohmann::json::array()}};
-    for (const Setting* setting : unit.kind().settings)
-        note["settings"][std::string{setting->key}] = settingText(settings.value(*setting));
     for (const StreamStatus& stream : status.streams) {
         if (stream.readers != 0U || stream.streaming)
             note["streams"].push_back(stream.name);
@@ -88,6 +87,7 @@ public:
         present_[part.path] = address;
         DevicePart tapped = part;
         tapped.transports = &parts_.emplace_back(spool_, address, part);
+        tapped.witness = &witness_;
         return tapped;
     }
 
@@ -104,6 +104,7 @@ public:
 private:
     const DeviceKind& kind_;
     Spool spool_;
+    NotingWitness witness_{spool_};
     std::list<TappedPart> parts_;
     std::map<std::string, UsbAddress> present_; ///< By path.
 };

@@ -10,6 +10,7 @@ namespace pb {
 class HidLink;
 class UsbLink;
 class UvcLink;
+class Witness;
 struct DevicePart;
 
 /// Where the kernel shows a part, which decides its transport.
@@ -45,6 +46,7 @@ struct DevicePart {
     std::string name;
 
     Transports* transports = nullptr;
+    Witness* witness = nullptr; ///< While it is recorded or replayed. It lasts as long as `transports`.
 };
 
 /// Hears of parts, on the main loop.

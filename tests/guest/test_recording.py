@@ -40,7 +40,9 @@ def all_frames_are(file, frame):
 
 def test_a_member_records_and_replays_while_ffmpeg_reads(plug, spawn, depth, tmp_path):
     model = plug("kinect", "--depth", depth)
-    reader = Reader(spawn, wait_for_node("kinect0-depth"), "gray16le")
+    node = wait_for_node("kinect0-depth")
+    run("plugbridge", "set", "kinect0", "depth-values=raw")
+    reader = Reader(spawn, node, "gray16le")
     before = reader.picture()
     file = Path(run("mktemp", "--directory", user=MEMBER).stdout.strip()) / "fault.pcapng"
 

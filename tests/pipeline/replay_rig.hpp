@@ -12,7 +12,20 @@ class ReplayRig : public Rig {
 public:
     /// `timeout` is how long the end waits for what the driver has not done.
     explicit ReplayRig(const Path& file, const Sinks& sinks = {}, Duration timeout = 30s)
-        : ReplayRig{recording::loadScript(file, replayRules()), sinks, timeout} {}
+        : ReplayRig{recording::loadScript(file, replayRules()),
+                    sinks,
+                    {.timeout = timeout, .firstReader = timeout}} {}
+
+    /// `prepare` runs before the first part is plugged in.
+    ReplayRig(recording::Script script, const Sinks& sinks, const recording::ReplayOptions& options,
+              const std::function<void(const Rig&)>& prepare = {})
+        : Rig{{.settings = script.settings, .sinks = sinks}}, script_{std::move(script)} {
+        for (unsigned number = 0; number < script_.unitNumber; ++number)
+            units().records().numberOf(*script_.kind, "serial:another" + std::to_string(number));
+        if (prepare)
+            prepare(*this);
+        replay_.emplace(loop(), supervisor(), units(), script_, options);
+    }
 
     ~ReplayRig() {
         replay_->unplug();
@@ -39,18 +52,12 @@ public:
     Words divergences() const {
         if (!eventually([this] { return replay_->ended(); }, 2min))
             throw Error{"the replay never ended"};
-        return replay_->divergences();
+        return replay_->verdict();
     }
+    /// Those so far, also after the end.
+    Words allDivergences() const { return replay_->divergences(); }
 
 private:
-    ReplayRig(recording::Script script, const Sinks& sinks, Duration timeout)
-        : Rig{{.settings = script.settings, .sinks = sinks}}, script_{std::move(script)} {
-        for (unsigned number = 0; number < script_.unitNumber; ++number)
-            units().records().numberOf(*script_.kind, "serial:another" + std::to_string(number));
-        replay_.emplace(loop(), supervisor(), units(), script_,
-                        recording::ReplayOptions{.timeout = timeout, .firstReader = timeout});
-    }
-
     const recording::Script script_;
     std::optional<recording::Replay> replay_;
 };

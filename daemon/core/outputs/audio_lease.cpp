@@ -24,16 +24,12 @@ AudioLease::AudioLease(DriverContext& context, Unit& unit, const std::string& na
                        std::function<void(Bytes)> played, Task demandChanged)
     : output_{unit.output<AudioOutput>(name, unit, preparedSinks(context.sinks(), unit), name,
                                        named(std::move(spec), unit, name))},
-      tasks_{context.loop()} {
-    output_.connect(std::move(played), [this, notify = std::move(demandChanged)] { tasks_.post(notify); });
+      demand_{context.loop(), unit.witness(), name, output_.inUse(), std::move(demandChanged)} {
+    output_.connect(std::move(played), [this] { demand_.followReaders(); });
 }
 
 AudioLease::~AudioLease() {
     output_.disconnect();
-}
-
-bool AudioLease::wanted() const {
-    return output_.wanted();
 }
 
 void AudioLease::countDropped(uint64_t frames) {

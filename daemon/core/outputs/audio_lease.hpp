@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/core/driver.hpp"
+#include "daemon/core/outputs/demand.hpp"
 #include "sinks/audio/audio_sink.hpp"
 
 namespace pb {
@@ -12,7 +13,7 @@ class AudioOutput;
 class AudioLease : Pinned {
 public:
     /// A program has the device open. Any thread.
-    bool wanted() const;
+    bool wanted() const { return demand_.wanted(); }
     /// Frames that were lost on the driver's side. Any thread.
     void countDropped(uint64_t frames);
     /// Says in `status` why there is no sound, until the next frames.
@@ -27,7 +28,7 @@ protected:
 
 private:
     AudioOutput& output_;
-    TaskScope tasks_;
+    Demand demand_;
 };
 
 /// Sound that programs record. It must outlive the threads that write to it.

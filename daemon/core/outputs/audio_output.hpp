@@ -21,7 +21,7 @@ public:
     void connect(std::function<void(Bytes)> played, Task demandChanged);
     void disconnect();
 
-    bool wanted() const { return wanted_; }
+    const std::atomic<bool>& inUse() const { return wanted_; }
     void write(Bytes frames);
     void setJitterBuffer(Duration jitterBuffer);
     void countDropped(uint64_t frames) { dropped_ += frames; }

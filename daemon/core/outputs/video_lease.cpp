@@ -9,9 +9,9 @@ namespace pb {
 VideoLease::VideoLease(DriverContext& context, Unit& unit, const std::string& name, const VideoFormat& format,
                        Task demandChanged, const CameraBindings& bindings)
     : output_{unit.output<VideoOutput>(name, unit, *context.sinks().video, name, format, bindings)},
-      tasks_{context.loop()} {
+      demand_{context.loop(), unit.witness(), name, output_.wanted_, std::move(demandChanged)} {
     output_.setFormat(format);
-    output_.connect([this, notify = std::move(demandChanged)] { tasks_.post(notify); });
+    output_.connect([this] { demand_.followReaders(); });
 }
 
 VideoLease::~VideoLease() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/core/driver.hpp"
+#include "daemon/core/outputs/demand.hpp"
 #include "daemon/core/outputs/video_output.hpp"
 
 namespace pb {
@@ -15,7 +16,7 @@ public:
     ~VideoLease();
 
     /// Somebody reads the node or waits for a snapshot. Any thread.
-    bool wanted() const { return output_.wanted_; }
+    bool wanted() const { return demand_.wanted(); }
     /// A program holds the node in its format, so setFormat() would be refused.
     bool formatPinned() const { return output_.formatPinned(); }
 
@@ -39,7 +40,7 @@ public:
 
 private:
     VideoOutput& output_;
-    TaskScope tasks_;
+    Demand demand_;
 };
 
 } // namespace pb

@@ -32,9 +32,11 @@ constexpr DeviceKind kKind{.name = "cubeeye",
                            .modules = kModules,
                            .makeDriver = makeCubeEyeDriver};
 
+constexpr std::array kReplayedRequests{kPagesRequest};
+
 constexpr DeviceDescriptor kDescriptor{
     .kind = kKind,
-    .replay = {.kind = &kKind, .dialects = kDialects},
+    .replay = {.kind = &kKind, .dialects = kDialects, .requests = kReplayedRequests},
     .addCommands = cli::addCubeEyeCommands,
     .decodeKinds = [] { return std::vector{cli::cubeEyeDecodeKind()}; },
     .doctor = {"CubeEye", cli::doctor::checkCubeEyes},

@@ -9,8 +9,8 @@
 namespace pb::kinect {
 
 /// Where kinect-audio-setup and libfreenect leave firmware, best first.
-constexpr std::array kSystemFirmwareFolders{"/lib/firmware", "/usr/local/share/libfreenect",
-                                            "/usr/share/libfreenect"};
+inline constexpr std::array kSystemFirmwareFolders{"/lib/firmware", "/usr/local/share/libfreenect",
+                                                   "/usr/share/libfreenect"};
 /// The name that UACFirmware has in the beta SDK, which some guides keep.
 constexpr std::string_view kBetaUacFirmwareFile = "UACFirmware.C9C6E852_35A3_41DC_A57D_BDDEB43DFD04";
 

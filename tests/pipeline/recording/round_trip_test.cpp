@@ -123,7 +123,7 @@ TEST_CASE("a replay says where the driver diverges") {
     auto product = studio.plug("kinect");
     REQUIRE(eventually([&] { return studio.unit("kinect0").details().contains("tilt_degrees"); }));
     studio.record("kinect0");
-    Film{studio, "kinect0-depth"}.first(1);
+    Film{studio, "kinect0-depth"}.first(30);
     studio.stop();
     product.reset();
 
@@ -132,12 +132,20 @@ TEST_CASE("a replay says where the driver diverges") {
         replay.firstFrame("kinect0-depth");
         REQUIRE(replay.divergences().empty());
         REQUIRE(replay.set("kinect0", {{"tilt", "5"}}).empty());
-        REQUIRE(replay.divergences().size() == 1);
-        CHECK_THAT(replay.divergences().front(), mentions("motor: after packet "));
-        CHECK_THAT(replay.divergences().front(), mentions("the driver sent request 40 31 000a 0000"));
+        REQUIRE(replay.allDivergences().size() == 1);
+        CHECK_THAT(replay.allDivergences().front(), mentions("motor: after packet "));
+        CHECK_THAT(replay.allDivergences().front(), mentions("the driver sent request 40 31 000a 0000"));
+    }
+    SECTION("by one too many, long before the end") {
+        recording::Script script = recording::loadScript(studio.file, replayRules());
+        script.claims.front().settings["tilt"] = "5";
+        const ReplayRig tilted{std::move(script), {}, {.firstReader = {}}};
+        CHECK_THAT(joined(tilted.divergences(), "\n"), mentions("the driver sent request 40 31 000a 0000"));
     }
     SECTION("by leaving one out") {
-        const ReplayRig unread{studio.file, {}, 100ms};
+        recording::Script script = recording::loadScript(studio.file, replayRules());
+        std::erase_if(script.cues, [](const recording::Cue& cue) { return cue.isPrompt(); });
+        const ReplayRig unread{std::move(script), {}, {.timeout = 100ms}};
         CHECK_THAT(joined(unread.divergences(), "\n"), mentions("camera: the driver never sent packet "));
     }
 }

@@ -1,0 +1,145 @@
+// Whatever users do with a device while it is recorded, an unchanged driver does the same in the replay.
+
+#include "sinks/display/test_card_sink.hpp"
+#include "tests/pipeline/memory_input.hpp"
+#include "tests/pipeline/recording/studio.hpp"
+#include "tests/support/kinect_firmware.hpp"
+
+#include <fmt/format.h>
+
+#include <random>
+
+namespace pb::test {
+namespace {
+
+void giveFirmwareTo(const Rig& rig) {
+    std::filesystem::create_directories(rig.firmwareFolder());
+    replaceFile(rig.firmwareFolder() / "audios.bin", madeUpFirmware());
+}
+
+/// Changes settings, starts and stops readers and replugs, at random and with pauses or without.
+class RandomUser {
+public:
+    RandomUser(Studio& studio, std::string model, unsigned seed)
+        : studio_{studio}, model_{std::move(model)}, random_{seed}, product_{studio.plug(model_)} {
+        REQUIRE(eventually([&] { return !studio.units().units().empty(); }));
+        unit_ = studio.units().units().front();
+        awaitPresence(true);
+    }
+
+    const std::string& unitName() const { return unit_->name(); }
+    const std::string& deeds() const { return deeds_; }
+
+    void act() {
+        const size_t choice = below(10);
+        if (choice < 5)
+            changeSetting();
+        else if (choice < 9)
+            toggleReader();
+        else
+            replug();
+        std::this_thread::sleep_for(std::array{0ms, 0ms, 20ms, 150ms, 300ms}.at(below(5)));
+    }
+
+private:
+    size_t below(size_t limit) { return random_() % limit; }
+
+    void awaitPresence(bool present) const {
+        REQUIRE(eventually([&] { return unit_->status().present == present; }));
+    }
+
+    std::string valueFor(const Setting& setting) {
+        if (setting.type == SettingType::Flag)
+            return below(2) == 0 ? "false" : "true";
+        if (setting.type == SettingType::Choice) {
+            const Words words = splitWords(setting.words);
+            return words.at(below(words.size()));
+        }
+        const double value = setting.min + (setting.max - setting.min) * static_cast<double>(below(9)) / 8;
+        return setting.type == SettingType::Integer ? fmt::format("{:.0f}", value) : fmt::format("{}", value);
+    }
+
+    void changeSetting() {
+        const SettingList settings = unit_->kind().settings;
+        const Setting& setting = *settings[below(settings.size())];
+        const std::string value = valueFor(setting);
+        const std::string refusal = studio_.set(unitName(), {{std::string{setting.key}, value}});
+        deeds_ += fmt::format("set {}={} {}\n", setting.key, value, refusal);
+    }
+
+    void toggleReader() {
+        std::vector<StreamStatus> streams = unit_->status().streams;
+        std::erase_if(streams, [](const auto& each) { return each.type != "video" && each.type != "audio"; });
+        if (streams.empty())
+            return;
+        const StreamStatus& stream = streams[below(streams.size())];
+        const std::string node = unitName() + "-" + stream.name;
+        const bool reading = readers_[node] = !readers_[node];
+        if (stream.type == "video")
+            studio_.video().node(node).setReaders(reading ? 1 : 0);
+        else
+            studio_.audio().node(node).setInUse(reading);
+        deeds_ += fmt::format("{} {}\n", reading ? "open" : "close", node);
+    }
+
+    void replug() {
+        product_.reset();
+        awaitPresence(false);
+        deeds_ += "unplug\n";
+        if (below(2) == 0)
+            changeSetting();
+        product_ = studio_.plug(model_);
+        awaitPresence(true);
+        deeds_ += "plug\n";
+    }
+
+    Studio& studio_;
+    const std::string model_;
+    std::mt19937 random_;
+    std::unique_ptr<sim::Product> product_;
+    Unit* unit_ = nullptr;
+    std::map<std::string, bool> readers_;
+    std::string deeds_;
+};
+
+void replaysRandomUse(const std::string& model, unsigned seed, unsigned deeds) {
+    TestCardSinks desktop;
+    MemoryInputSinks input;
+    Studio studio{{.sinks = {.display = &desktop, .input = &input}}};
+    giveFirmwareTo(studio);
+    std::optional<RandomUser> user{std::in_place, studio, model, seed};
+    const std::string unit = user->unitName();
+    studio.record(unit);
+    REQUIRE(studio.holds(1, [](const UsbEvent& event) {
+        return asText(event.data).find(R"("note":"claim")") != std::string::npos;
+    }));
+    for (unsigned deed = 0; deed < deeds; ++deed)
+        user->act();
+    REQUIRE(studio.stop().at("dropped") == 0);
+    CAPTURE(model, seed, user->deeds());
+    user.reset();
+
+    MemoryInputSinks replayedInput;
+    const auto withFirmware = [](const Rig& rig) { giveFirmwareTo(rig); };
+    ReplayRig replay{recording::loadScript(studio.file, replayRules()),
+                     {.display = &desktop, .input = &replayedInput},
+                     {.firstReader = {}},
+                     withFirmware};
+    CHECK(replay.divergences() == Words{});
+    CHECK(replay.unit(unit).settings() == studio.unit(unit).settings());
+}
+
+} // namespace
+
+TEST_CASE("settings, readers and replugs in any order replay without a divergence") {
+    const std::string model = GENERATE("kinect", "kinect-1473", "cubeeye", "trigger5", "trigger6", "wiimote");
+    replaysRandomUse(model, 1, 16);
+}
+
+TEST_CASE("many orders of settings, readers and replugs replay without a divergence", "[.long]") {
+    const std::string model = GENERATE("kinect", "kinect-1473", "kinect-k4w", "cubeeye", "trigger5",
+                                       "trigger6", "wiimote", "dolphinbar");
+    replaysRandomUse(model, GENERATE(range(2U, 8U)), 30);
+}
+
+} // namespace pb::test
