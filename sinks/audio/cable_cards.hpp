@@ -4,6 +4,9 @@
 
 namespace pb {
 
+/// Of each kind.
+constexpr unsigned kUnitsWithSound = 4;
+
 /// In each direction. snd-aloop allows no more.
 constexpr unsigned kCablesOnCard = 8;
 

@@ -147,7 +147,7 @@ Row bayerOpenCvRow() {
 } // namespace
 
 std::vector<RowMaker> kinectRows() {
-    return {rawDepthRow, millimetresRow, registeredRow, bayerRow, bayerOpenCvRow};
+    return {rawDepthRow, millimetresRow, registeredRow, bayerRow, bayerOpenCvRow, cutoutRow};
 }
 
 } // namespace pb::bench

@@ -25,7 +25,9 @@ endforeach
 if have_bench_peers
   executable(
     'bench',
+    '../unit/image/cutout_scenes.cpp',
     'cubeeye_rows.cpp',
+    'cutout_row.cpp',
     'desktop_script.cpp',
     'fake_libusb.cpp',
     'freenect_peer.cpp',

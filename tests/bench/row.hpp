@@ -38,4 +38,7 @@ std::vector<RowMaker> kinectRows();
 std::vector<RowMaker> cubeEyeRows();
 std::vector<RowMaker> triggerRows();
 
+/// One of the Kinect's.
+Row cutoutRow();
+
 } // namespace pb::bench

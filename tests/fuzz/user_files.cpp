@@ -1,5 +1,6 @@
 // The first piece is a file that a user may have written, or a value typed after `plugbridge set`.
 
+#include "base/png.hpp"
 #include "base/text.hpp"
 #include "daemon/cli/doctor/modprobe_lines.hpp"
 #include "daemon/devices/wiimote/calibration_store.hpp"
@@ -8,13 +9,14 @@
 #include "daemon/programs/device_table.hpp"
 #include "daemon/settings/settings_store.hpp"
 #include "daemon/settings/unit_numbers.hpp"
+#include "decoders/image/picture_file.hpp"
 #include "sinks/audio/wav.hpp"
 #include "tests/fuzz/target.hpp"
 
 namespace pb::fuzz::user_files {
 namespace {
 
-enum Choice : uint8_t { Toml, Value, Saved, Numbers, Calibration, Modprobe, Wav, Choices };
+enum Choice : uint8_t { Toml, Value, Saved, Numbers, Calibration, Modprobe, Picture, Wav, Choices };
 
 const Path kFolder = "files";
 
@@ -81,6 +83,13 @@ void readModprobe(Bytes file) {
         require(line.number >= 1 && line.number <= file.size() && std::ranges::count(line.rest, "") == 0);
 }
 
+constexpr ImageFormat kSmallPicture{PixelFormat::Yuyv, 8, 6};
+
+void readPicture(Bytes file) {
+    mayRefuse(
+        [&] { require(decodePictureToFill(file, "file", kSmallPicture).size() == kSmallPicture.size()); });
+}
+
 void readWav(Bytes file) {
     if (const auto samples = wavSamples(file, AudioFormat{}); samples && !samples->empty())
         require(samples->data() > file.data() && &samples->back() <= &file.back());
@@ -96,6 +105,7 @@ void run(uint8_t choice, const Pieces& pieces) {
     case Numbers: readNumbers(file); break;
     case Calibration: readCalibration(file); break;
     case Modprobe: readModprobe(file); break;
+    case Picture: readPicture(file); break;
     default: readWav(file);
     }
 }
@@ -123,6 +133,7 @@ std::vector<ByteVector> seeds() {
                                 R"("seen": [[100,700],[900.5,650],[850,100],[120,90]],)"
                                 R"("distances": [2,2.1,2,1.9]}}})")}),
         seed(Modprobe, {text("# A remark\noptions snd_aloop index=1,2 \\\n id=\"a b\"\n")}),
+        seed(Picture, {encodePng(kSmallPicture, ByteVector(kSmallPicture.size(), 100))}),
         seed(Wav, {wav})};
 }
 

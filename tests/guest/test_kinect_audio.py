@@ -1,8 +1,11 @@
 """The Kinect's microphones, motor and firmware, on the real snd-aloop and with others' clients."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from desktop import Desktop
 from kinect_parts import PERIOD, SIGNAL, is_the_signal, kinect_parts, made_up_firmware, signal_from
@@ -88,6 +91,31 @@ def test_from_boot_loader_to_arecord(plug, spawn, journal, tmp_path):
     # With the usual reserve a stall may leave a gap, but costs no sample.
     usual = Recorder(spawn, tmp_path / "usual", *ARECORD, "--device=kinect0", *NATIVE).wait_for(32000)
     assert is_the_signal(usual[usual.any(axis=1)])
+
+
+@pytest.mark.once
+def test_libfreenects_firmware_is_found_and_a_silent_recording_is_explained(plug, spawn, journal, tmp_path):
+    def silences():
+        findings = json.loads(run("plugbridge", "doctor", "--json", check=False).stdout)["findings"]
+        return [each["message"] for each in findings if each["id"] == "kinect-silent"]
+
+    plug("kinect")
+    journal.wait_for("need Microsoft's firmware")
+    assert "firmware install" in details()["microphones"]
+    folder = Path("/usr/local/share/libfreenect")
+    folder.mkdir()
+    try:
+        made_up_firmware(folder / "audios.bin")
+        wait_for_detail("audio_firmware", "xbox")
+    finally:
+        shutil.rmtree(folder)
+    wait_for(lambda: "kinect0" in run("arecord", "-L").stdout.splitlines(), "the PCM")
+
+    Recorder(spawn, tmp_path / "present", *ARECORD, "--device=kinect0", *NATIVE).wait_for(256)
+    assert silences() == []
+    Recorder(spawn, tmp_path / "absent", *ARECORD, "--device=kinect3", *NATIVE)
+    [message] = wait_for(silences, "doctor to see the recording")
+    assert "kinect3" in message and "not plugged in" in message
 
 
 def test_sound_runs_unbroken_at_the_default_buffer(plug, tmp_path):

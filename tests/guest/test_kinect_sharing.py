@@ -1,4 +1,4 @@
-"""A Kinect that nobody reads through plugbridge is free for other programs, and is taken back as they leave it."""
+"""A Kinect that nobody reads through plugbridge is free for other programs, and is taken back after them."""
 
 import signal
 

@@ -124,6 +124,7 @@ void Camera::adopt(const Settings& settings) {
     flip_ = flipOf(settings);
     infraredLevels_ = settings.choice(kInfraredLevels);
     infraredPixels_ = settings.choice(kInfraredFormat);
+    cutout_.configure(settings);
     for (Sensor* sensor : {&colourSensor_, &infraredSensor_, &depthSensor_})
         sensor->needsSettings();
 }
@@ -134,6 +135,7 @@ void Camera::followDemand() {
     } catch (const Error& error) {
         context_.restartPart(kCameraRole, error);
     }
+    cutout_.follow(colourSensor_.notice.empty() ? depthSensor_.notice : colourSensor_.notice);
     const bool live = colourSensor_.streams() || infraredSensor_.streams() || depthSensor_.streams();
     const auto willRestart = [](const Sensor* sensor) {
         return sensor->state == SensorState::WaitingToRestart;
@@ -149,7 +151,8 @@ void Camera::followDemand() {
 /// depth, lights it too.
 bool Camera::wantsDepth() const {
     const bool largeInfrared = infraredModeOf(settings_).excludesDepth && infrared_.wanted();
-    return depth_.wanted() || (settings_.choice(kProjector) == Projector::On && !largeInfrared);
+    return depth_.wanted() || cutout_.wanted() ||
+           (settings_.choice(kProjector) == Projector::On && !largeInfrared);
 }
 
 void Camera::followSensors() {
@@ -158,7 +161,7 @@ void Camera::followSensors() {
     const auto depthIsInTheWay = [&] { return infrared.excludesDepth && depthSensor_.streams(); };
 
     // Stopping comes first, as it may clear the way for another.
-    if (!colour_.wanted())
+    if (!wantsColour())
         stop(colourSensor_);
     if (depthSensor_.streams() && (dark || !wantsDepth())) {
         stop(depthSensor_);
@@ -171,7 +174,7 @@ void Camera::followSensors() {
     const auto when = [](bool blocked, SensorState waiting) {
         return blocked ? std::optional{waiting} : std::nullopt;
     };
-    follow(colourSensor_, colour_, colourModeOf(settings_), colour_.wanted(),
+    follow(colourSensor_, colour_, colourModeOf(settings_), wantsColour(),
            when(infraredSensor_.streams(), WaitingForInfrared));
     follow(infraredSensor_, infrared_, infrared, infrared_.wanted(),
            colourSensor_.streams() ? WaitingForColour : when(depthIsInTheWay(), WaitingForDepth));
@@ -212,7 +215,7 @@ Camera::SensorState Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode
             settings_.choice(kLostPackets) == LostPackets::Drop,
             SensorCapture::Handlers{
                 .frame = publisher(nodes, mode),
-                .dropped = [&nodes](uint64_t frames) { nodes.countDropped(frames); },
+                .dropped = [this, &sensor](uint64_t frames) { countDropped(sensor, frames); },
                 .failed = [this, &sensor](const Error& error) { onFailure(sensor, error); }});
     } catch (const UsbError& error) {
         if (error.status() != UsbStatus::Refused)
@@ -285,29 +288,64 @@ void Camera::stop(Sensor& sensor) {
         sensor.state = SensorState::Off;
 }
 
+void Camera::countDropped(const Sensor& sensor, uint64_t frames) {
+    if (&sensor == &depthSensor_) {
+        depth_.countDropped(frames);
+    } else if (&sensor == &infraredSensor_) {
+        infrared_.countDropped(frames);
+    } else {
+        if (colour_.wanted())
+            colour_.countDropped(frames);
+        cutout_.countDropped(frames);
+    }
+}
+
 SensorCapture::FrameHandler Camera::publisher(VideoLease& node, const PictureMode& mode) {
     return [this, &node, image = mode.format.decoded(),
             decoder = PictureDecoder{mode.format}](Bytes frame, TimePoint captured) mutable {
         if (&node == &infrared_ && infraredPixels_ == PixelFormat::Y16) {
             node.write(decoder.unpackInfrared(frame, flip_), captured);
-            return;
+        } else if (&node == &colour_ && cutout_.wanted()) {
+            publishWithCutout(decoder, frame, captured);
+        } else {
+            node.draw(image, captured, [&](MutableBytes yuyv) {
+                return decoder.decodeInto(yuyv, frame, demosaic_, flip_, infraredLevels_);
+            });
         }
-        node.draw(image, captured, [&](MutableBytes yuyv) {
-            return decoder.decodeInto(yuyv, frame, demosaic_, flip_, infraredLevels_);
-        });
     };
+}
+
+void Camera::publishWithCutout(PictureDecoder& decoder, Bytes frame, TimePoint captured) {
+    const Flip flip = flip_;
+    const Bytes yuyv = decoder.decode(frame, demosaic_, flip);
+    if (yuyv.empty()) {
+        countDropped(colourSensor_, 1);
+        return;
+    }
+    if (colour_.wanted())
+        colour_.write(yuyv, captured);
+    cutout_.addColour(yuyv, flip, captured);
 }
 
 SensorCapture::FrameHandler Camera::publisher(DepthNodes& nodes, const DepthMode& mode) {
     return [this, &nodes, decoder = DepthDecoder{mode.encoding, calibration_.values()}](
                Bytes frame, TimePoint captured) mutable {
-        const DepthValues values = depthValues_;
-        if (!decoder.decode(frame, values, flip_))
+        const bool forNodes = nodes.wanted();
+        const bool forCutout = cutout_.wanted();
+        if (!forNodes && !forCutout)
+            return; // It runs only to keep the projector lit.
+        const DepthValues values = forNodes ? depthValues_.load() : DepthValues::Registered;
+        if (!decoder.decode(frame, values, flip_)) {
             nodes.countDropped(1);
-        else if (values == DepthValues::Raw)
+            return;
+        }
+        if (values == DepthValues::Raw)
             nodes.write(decoder.millimetres(), decoder.raw(), captured);
-        else
+        else if (forNodes)
             nodes.write(decoder.millimetres(), captured);
+        if (forCutout &&
+            (values == DepthValues::Registered || decoder.decode(frame, DepthValues::Registered, flip_)))
+            cutout_.addDepth(decoder.millimetres());
     };
 }
 

@@ -4,6 +4,7 @@
 #include "daemon/devices/kinect/camera_calibration.hpp"
 #include "daemon/devices/kinect/camera_controls.hpp"
 #include "daemon/devices/kinect/camera_settings.hpp"
+#include "daemon/devices/kinect/cutout_node.hpp"
 #include "daemon/devices/kinect/sensor_capture.hpp"
 #include "daemon/devices/kinect/shared_part.hpp"
 
@@ -30,6 +31,7 @@ public:
     void configure(const Settings& settings);
     /// Throws if another program has had the camera ever since it was plugged in.
     CalibrationReport calibration();
+    CutoutNode& cutout() { return cutout_; }
 
 private:
     enum class SensorState {
@@ -66,6 +68,7 @@ private:
 
     bool takeOver();
     void readVersion();
+    bool wantsColour() const { return colour_.wanted() || cutout_.wanted(); }
     bool wantsDepth() const;
     void adopt(const Settings& settings);
     void followDemand();
@@ -80,9 +83,14 @@ private:
     void adjust(Sensor& sensor);
     void stop(Sensor& sensor);
 
+    /// Any thread.
+    void countDropped(const Sensor& sensor, uint64_t frames);
+
     // What these return runs on a worker's thread.
     SensorCapture::FrameHandler publisher(VideoLease& node, const PictureMode& mode);
     SensorCapture::FrameHandler publisher(DepthNodes& nodes, const DepthMode& mode);
+    /// The colour worker's thread.
+    void publishWithCutout(PictureDecoder& decoder, Bytes frame, TimePoint captured);
 
     DriverContext& context_;
     Unit& unit_;
@@ -106,6 +114,7 @@ private:
     VideoLease colour_;
     DepthNodes depth_;
     VideoLease infrared_;
+    CutoutNode cutout_{context_, unit_, [this] { followDemand(); }};
 
     bool live_ = false;
     EventLoop::Source bandwidthRetry_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/core/outputs/depth_nodes.hpp"
+#include "daemon/devices/kinect/cutout_settings.hpp"
 #include "decoders/image/demosaic.hpp"
 #include "decoders/kinect/depth_decoder.hpp"
 #include "decoders/kinect/infrared_levels.hpp"
@@ -145,10 +146,10 @@ inline constexpr FlagSetting kNearMode{
      .help = "Measures nearer objects, at the cost of far ones. Only a Kinect for Windows has it."}};
 
 inline constexpr auto kCameraSettings = withDepthSettings(std::to_array<const Setting*>({
-    &kColourMode, &kDemosaic,           &kInfraredMode, &kInfraredLevels, &kInfraredFormat,
-    &kDepthMode,  &kDepthValues,        &kMirror,       &kRotate,         &kLostPackets,
-    &kProjector,  &kExposure,           &kWhiteBalance, &kFlicker,        &kSharpness,
-    &kSaturation, &kInfraredBrightness, &kHoleFilling,  &kNearMode,
+    &kColourMode,   &kDemosaic, &kInfraredMode, &kInfraredLevels,   &kInfraredFormat,     &kDepthMode,
+    &kDepthValues,  &kMirror,   &kRotate,       &kLostPackets,      &kProjector,          &kExposure,
+    &kWhiteBalance, &kFlicker,  &kSharpness,    &kSaturation,       &kInfraredBrightness, &kHoleFilling,
+    &kNearMode,     &kCutout,   &kCutoutDepth,  &kCutoutBackground,
 }));
 
 } // namespace pb::kinect

@@ -7,6 +7,7 @@
 // What this device adds to the `plugbridge` command.
 namespace pb::cli {
 
+Command cutoutCommand();
 Command firmwareInstallCommand();
 bool mayHoldKinectFirmware(Bytes file);
 void describeKinectFirmware(Bytes file, const std::string& name, bool asJson);

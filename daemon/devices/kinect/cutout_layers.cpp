@@ -12,6 +12,14 @@ constexpr std::string_view kLayerHeader = "plugbridge cutout 1\n";
 
 } // namespace
 
+const CutoutLayer* cutoutLayerOf(std::string_view request) {
+    for (const CutoutLayer* layer : {&kCutoutPicture, &kCutoutMask}) {
+        if (layer->request == request)
+            return layer;
+    }
+    return nullptr;
+}
+
 Path CutoutStore::fileOf(const CutoutLayer& layer) const {
     return folder_ / fmt::format("{}.{}", unit_, layer.name);
 }

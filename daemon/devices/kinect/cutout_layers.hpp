@@ -13,8 +13,11 @@ struct CutoutLayer {
     size_t size;
 };
 
-constexpr CutoutLayer kCutoutPicture{"picture", "cutout-picture", Cutout::kFormat.size()}; ///< YUYV.
-constexpr CutoutLayer kCutoutMask{"mask", "cutout-mask", cutout::kPixels};                 ///< 255 keeps.
+inline constexpr CutoutLayer kCutoutPicture{"picture", "cutout-picture", Cutout::kFormat.size()}; ///< YUYV.
+inline constexpr CutoutLayer kCutoutMask{"mask", "cutout-mask", cutout::kPixels}; ///< 255 keeps.
+
+/// Null if `request` sets no layer.
+const CutoutLayer* cutoutLayerOf(std::string_view request);
 
 /// Where a unit's layers are stored.
 class CutoutStore {

@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "daemon/core/unit.hpp"
+#include "daemon/devices/kinect/camera_bindings.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -12,7 +13,27 @@ namespace {
 /// of the whole machine does not count.
 constexpr unsigned kFramesPerDepthAtMost = 10;
 
+constexpr CameraBindings kCutoutBindings{.controls = kColourControls};
+
 } // namespace
+
+/// What the colour worker keeps from frame to frame. No reader gets any of the last one's.
+struct CutoutNode::Session {
+    Cutout cutout;
+    std::vector<uint16_t> depth;
+    unsigned framesSinceDepth = 0;
+    ByteVector halved;
+
+    /// The large picture shows the small one in its first 960 rows, which a flip moves to the end.
+    Bytes fitted(Bytes yuyv, Flip flip) {
+        constexpr size_t kSize = Cutout::kFormat.size();
+        if (yuyv.size() == kSize)
+            return yuyv;
+        halved.resize(kSize);
+        halveForCutout(flip.vertical ? yuyv.last(4 * kSize) : yuyv.first(4 * kSize), halved);
+        return halved;
+    }
+};
 
 CutoutNode::CutoutNode(DriverContext& context, Unit& unit, Task demandChanged)
     : context_{context},
@@ -20,24 +41,41 @@ CutoutNode::CutoutNode(DriverContext& context, Unit& unit, Task demandChanged)
       demandChanged_{std::move(demandChanged)},
       store_{context.stateFolder(), unit.name()} {}
 
-void CutoutNode::configure(const Settings& settings, unsigned frameRate) {
+void CutoutNode::configure(const Settings& settings) {
     depthMm_ = static_cast<uint16_t>(settings.integer(kCutoutDepth));
     background_ = settings.choice(kCutoutBackground);
+    format_ = {Cutout::kFormat, colourModeOf(settings).frameRate};
     const bool on = settings.flag(kCutout);
-    const VideoFormat format{Cutout::kFormat, frameRate};
     // A node outlives the driver that made it, and would otherwise say that the Kinect is unplugged.
     if (!node_ && (on || unit_.findOutput("cutout") != nullptr)) {
         picture_ = load(kCutoutPicture);
         mask_ = load(kCutoutMask);
-        node_.emplace(context_, unit_, "cutout", format, demandChanged_);
+        node_.emplace(context_, unit_, "cutout", format_, demandChanged_, kCutoutBindings);
     }
+    if (node_)
+        updateLook();
+    on_ = on;
+}
+
+void CutoutNode::follow(std::string_view waitsFor) {
     if (!node_)
         return;
-    node_->setFormat(format);
-    updateLook();
+    if (!node_->formatPinned()) // A new rate alone is not worth a reader's node.
+        node_->setFormat(format_);
+    std::string_view notice = wanted() ? waitsFor : "";
+    if (!on_)
+        notice = "the setting cutout is off";
+
     const MutexLock lock{mutex_};
-    if (on_.exchange(on) != on || !on)
-        node_->pause(on ? "" : "the setting cutout is off");
+    if (!wanted() || !notice.empty()) {
+        session_.reset();
+        newestDepth_ = std::vector<uint16_t>{};
+        depthIsNew_ = false;
+    } else if (!session_) {
+        session_ = std::make_shared<Session>();
+    }
+    if (std::exchange(notice_, notice) != notice)
+        node_->pause(std::string{notice});
 }
 
 CutoutNode::Layer CutoutNode::load(const CutoutLayer& layer) {
@@ -49,19 +87,15 @@ CutoutNode::Layer CutoutNode::load(const CutoutLayer& layer) {
     }
 }
 
-bool CutoutNode::setLayer(std::string_view request, const nlohmann::json& arguments) {
-    const bool isPicture = request == kCutoutPicture.request;
-    if (!isPicture && request != kCutoutMask.request)
-        return false;
+void CutoutNode::setLayer(const CutoutLayer& layer, const nlohmann::json& arguments) {
     if (!arguments.contains("data") || !arguments["data"].is_binary())
         throw Error{"the request has no array of bytes called data", "use `plugbridge cutout`"};
     const ByteVector& data = arguments["data"].get_binary();
-    store_.save(isPicture ? kCutoutPicture : kCutoutMask, data);
+    store_.save(layer, data);
     if (node_) {
-        (isPicture ? picture_ : mask_) = std::make_shared<const ByteVector>(data);
+        (layer.name == kCutoutPicture.name ? picture_ : mask_) = std::make_shared<const ByteVector>(data);
         updateLook();
     }
-    return true;
 }
 
 void CutoutNode::updateLook() {
@@ -69,7 +103,7 @@ void CutoutNode::updateLook() {
     unit_.setDetail("cutout_picture", wantsPicture && picture_->empty()
                                           ? nlohmann::json("missing, so the background is blurred; run "
                                                            "`plugbridge cutout picture DEVICE FILE`")
-                                          : nlohmann::json{});
+                                          : nlohmann::json());
     const Layer background = wantsPicture
                                  ? picture_
                                  : std::make_shared<const ByteVector>(
@@ -78,65 +112,41 @@ void CutoutNode::updateLook() {
     look_ = {.depthMm = depthMm_, .background = background, .mask = mask_};
 }
 
-void CutoutNode::rest() {
-    cutout_.reset();
-    depth_ = std::vector<uint16_t>{};
-    halved_ = ByteVector{};
-    const MutexLock lock{mutex_};
-    newestDepth_ = std::vector<uint16_t>{};
-    depthIsNew_ = false;
-}
-
 void CutoutNode::countDropped(uint64_t frames) {
     if (wanted())
         node_->countDropped(frames);
 }
 
-void CutoutNode::pause(const std::string& notice) {
-    if (on_)
-        node_->pause(notice);
-}
-
 void CutoutNode::addDepth(std::span<const uint16_t> registeredMillimetres) {
     const MutexLock lock{mutex_};
+    if (!session_)
+        return;
     newestDepth_.assign(registeredMillimetres.begin(), registeredMillimetres.end());
     depthIsNew_ = true;
 }
 
-void CutoutNode::addColour(Bytes yuyv, TimePoint captured) {
-    if (!wanted()) {
-        if (cutout_)
-            rest(); // Or its next reader would get this one's depth.
-        return;
-    }
+void CutoutNode::addColour(Bytes yuyv, Flip flip, TimePoint captured) {
     MutexLock lock{mutex_};
-    const Look look = look_;
+    const std::shared_ptr<Session> session = session_;
+    if (!session)
+        return;
     if (std::exchange(depthIsNew_, false)) {
-        depth_.swap(newestDepth_);
-        framesSinceDepth_ = 0;
+        session->depth.swap(newestDepth_);
+        session->framesSinceDepth = 0;
     }
+    if (++session->framesSinceDepth == kFramesPerDepthAtMost + 1)
+        node_->pause("waiting for depth");
+    if (session->depth.empty() || session->framesSinceDepth > kFramesPerDepthAtMost)
+        return;
+    const Look look = look_;
     lock.unlock();
 
-    if (++framesSinceDepth_ == kFramesPerDepthAtMost + 1)
-        pause("waiting for depth");
-    if (depth_.empty() || framesSinceDepth_ > kFramesPerDepthAtMost)
-        return;
-    if (!cutout_)
-        cutout_.emplace();
-    const Bytes picture =
-        cutout_->apply(fitted(yuyv), depth_,
-                       {.depthMm = look.depthMm, .background = *look.background, .alwaysKept = *look.mask});
-    lock.lock(); // A frame must not follow the notice that it is off.
-    if (on_)
+    const Bytes picture = session->cutout.apply(
+        session->fitted(yuyv, flip), session->depth,
+        {.depthMm = look.depthMm, .background = *look.background, .alwaysKept = *look.mask});
+    lock.lock(); // A frame must not follow the notice of why there are none.
+    if (session_ == session)
         node_->write(picture, captured);
-}
-
-Bytes CutoutNode::fitted(Bytes yuyv) {
-    if (yuyv.size() == Cutout::kFormat.size())
-        return yuyv;
-    halved_.resize(Cutout::kFormat.size());
-    halveForCutout(yuyv, halved_);
-    return halved_;
 }
 
 } // namespace pb::kinect

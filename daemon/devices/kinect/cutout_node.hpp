@@ -4,6 +4,7 @@
 #include "daemon/core/outputs/video_lease.hpp"
 #include "daemon/devices/kinect/cutout_layers.hpp"
 #include "daemon/devices/kinect/cutout_settings.hpp"
+#include "decoders/kinect/flip.hpp"
 
 #include <atomic>
 
@@ -17,24 +18,25 @@ public:
     CutoutNode(DriverContext& context, Unit& unit, Task demandChanged);
 
     // The device's thread.
-    void configure(const Settings& settings, unsigned frameRate);
-    /// Answers the request that sets a layer. False if `request` is another.
-    bool setLayer(std::string_view request, const nlohmann::json& arguments);
-    /// Frees its frames. No thread may be adding any.
-    void rest();
+
+    void configure(const Settings& settings);
+    /// After each change of demand or of the sensors. `waitsFor` says why one of the two cannot run, if so.
+    void follow(std::string_view waitsFor);
+    /// Answers the request that sets a layer.
+    void setLayer(const CutoutLayer& layer, const nlohmann::json& arguments);
 
     // Any thread.
     bool wanted() const { return on_ && node_->wanted(); }
     void countDropped(uint64_t frames);
-    void pause(const std::string& notice);
 
     /// The depth worker's thread.
     void addDepth(std::span<const uint16_t> registeredMillimetres);
-    /// The colour worker's thread. `yuyv` shows what the depth does, at once or twice its scale.
-    void addColour(Bytes yuyv, TimePoint captured);
+    /// The colour worker's thread. `yuyv` is a picture of any colour mode, which has had `flip`.
+    void addColour(Bytes yuyv, Flip flip, TimePoint captured);
 
 private:
     using Layer = std::shared_ptr<const ByteVector>;
+    struct Session;
 
     /// What the settings and the layers come to. A layer is never null, but may be empty.
     struct Look {
@@ -45,7 +47,6 @@ private:
 
     Layer load(const CutoutLayer& layer);
     void updateLook();
-    Bytes fitted(Bytes yuyv);
 
     DriverContext& context_;
     Unit& unit_;
@@ -55,6 +56,8 @@ private:
     std::atomic<bool> on_ = false;
 
     // The device's thread.
+    VideoFormat format_;
+    std::string_view notice_;
     uint16_t depthMm_ = 0;
     CutoutBackground background_ = CutoutBackground::Blur;
     Layer picture_;
@@ -62,14 +65,9 @@ private:
 
     Mutex mutex_;
     Look look_ PB_GUARDED_BY(mutex_);
+    std::shared_ptr<Session> session_ PB_GUARDED_BY(mutex_); ///< While it is read and both sensors run.
     std::vector<uint16_t> newestDepth_ PB_GUARDED_BY(mutex_);
     bool depthIsNew_ PB_GUARDED_BY(mutex_) = false;
-
-    // The colour worker's thread.
-    std::optional<Cutout> cutout_;
-    std::vector<uint16_t> depth_;
-    unsigned framesSinceDepth_ = 0;
-    ByteVector halved_;
 };
 
 } // namespace pb::kinect

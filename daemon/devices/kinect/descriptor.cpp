@@ -36,6 +36,7 @@ constexpr auto kSettings = [] {
 }();
 
 constexpr auto kVideoStreams = std::to_array<std::string_view>({"color", "depth", "depth-view", "ir"});
+constexpr auto kOptionalStreams = std::to_array<std::string_view>({"cutout"});
 
 constexpr std::array kSoundCables{
     SoundCable{.description = "Kinect microphones",
@@ -62,6 +63,7 @@ SUBSYSTEM=="usb", ENV{DEVTYPE}=="usb_device", ATTR{idVendor}=="045e", ATTR{idPro
 )";
 
 void addCommands(cli::Command& program) {
+    program.addAfter("calibration", cli::cutoutCommand());
     program.subcommand("firmware").subcommands.push_back(cli::firmwareInstallCommand());
 }
 
@@ -73,6 +75,7 @@ constexpr DeviceKind kKind{.name = "kinect",
                            .settings = kSettings,
                            .checkSettings = checkDepthSettings,
                            .videoStreams = kVideoStreams,
+                           .otherStreams = kOptionalStreams,
                            .soundCables = kSoundCables,
                            .modules = kModules,
                            .udevRules = kUdevRules,

@@ -2,6 +2,7 @@
 #include "daemon/devices/kinect/firmware_folders.hpp"
 #include "daemon/devices/kinect/kinect.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
+#include "sinks/audio/cable_cards.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -95,6 +96,36 @@ void checkKinectStatus(const nlohmann::json& unit, Findings& findings) {
              .cure = "close it to use plugbridge's nodes. `sudo fuser -v /dev/bus/usb/*/*` names it"});
 }
 
+/// Why a unit's PCMs have no sound. Empty if the daemon feeds them.
+std::string whyUnfed(const std::string& name, const nlohmann::json& units) {
+    for (const nlohmann::json& unit : units) {
+        if (unit.value("name", "") != name || !unit.value("present", false))
+            continue;
+        const nlohmann::json details = unit.value("details", nlohmann::json::object());
+        return details.value("audio_firmware", "") == "xbox"
+                   ? ""
+                   : details.value("microphones", "its audio part is not connected");
+    }
+    return "that Kinect is not plugged in";
+}
+
+/// ALSA opens the PCM of any unit, so that a recording can outlast a replug.
+void checkRecordings(const System& system, const nlohmann::json& units, Findings& findings) {
+    // The Kinect is the first kind, so its cables are the first.
+    for (unsigned cable = 0; cable < kinect::kKind.soundCables.size() * kUnitsWithSound; ++cable) {
+        const std::string parameters = system.attribute(fmt::format(
+            "/proc/asound/{}/pcm0c/sub{}/hw_params", cardIdOfCable(cable), cable % kCablesOnCard));
+        const std::string name = fmt::format("kinect{}", cable % kUnitsWithSound);
+        if (const std::string reason = whyUnfed(name, units);
+            parameters.starts_with("access") && !reason.empty())
+            findings.push_back(
+                {.id = "kinect-silent",
+                 .severity = Severity::Warning,
+                 .message = fmt::format("a program records from {} and gets silence: {}", name, reason),
+                 .cure = "record from a PCM that `plugbridge status` shows"});
+    }
+}
+
 } // namespace
 
 void checkKinects(const System& system, Findings& findings) {
@@ -113,7 +144,9 @@ void checkKinects(const System& system, Findings& findings) {
     }
     if (!system.daemonStatus)
         return;
-    for (const nlohmann::json& unit : system.daemonStatus->value("devices", nlohmann::json::array())) {
+    const nlohmann::json units = system.daemonStatus->value("devices", nlohmann::json::array());
+    checkRecordings(system, units, findings);
+    for (const nlohmann::json& unit : units) {
         if (unit.value("kind", "") == "kinect")
             checkKinectStatus(unit, findings);
     }

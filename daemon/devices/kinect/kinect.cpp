@@ -79,11 +79,15 @@ public:
     }
 
     nlohmann::json request(std::string_view name, const nlohmann::json& arguments) override {
-        if (name != kCalibrationRequest)
+        const CutoutLayer* layer = cutoutLayerOf(name);
+        if (name != kCalibrationRequest && layer == nullptr)
             return Driver::request(name, arguments);
         if (!camera_)
             throw Error{"the Kinect's camera is not connected", "check its 12 V power supply"};
-        return toJson(camera_->calibration());
+        if (layer == nullptr)
+            return toJson(camera_->calibration());
+        camera_->cutout().setLayer(*layer, arguments);
+        return nlohmann::json::object();
     }
 
 private:

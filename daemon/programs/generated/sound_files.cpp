@@ -6,8 +6,6 @@
 namespace pb {
 namespace {
 
-constexpr unsigned kUnitsWithSound = 4;
-
 struct UnitsPcm {
     unsigned cable = 0;
     Substitutions values;
