@@ -1,6 +1,7 @@
 #include "base/event_loop.hpp"
 
 #include "base/error.hpp"
+#include "base/heartbeat.hpp"
 #include "base/log.hpp"
 
 #include <sys/eventfd.h>
@@ -122,14 +123,19 @@ void EventLoop::runPosted() {
         ::eventfd_read(wakeUp_.get(), &count);
         tasks.swap(posted_);
     }
-    for (const Task& task : tasks)
+    for (const Task& task : tasks) {
+        heartbeat();
         guarded(task);
+    }
 }
 
 void EventLoop::run() {
     quitting_ = false;
-    while (!quitting_)
-        checked(sd_event_run(handle(), UINT64_MAX), "run the event loop");
+    while (!quitting_) {
+        heartbeat();
+        checked(sd_event_run(handle(), microseconds(kIdleHeartbeatInterval)), "run the event loop");
+    }
+    pauseHeartbeat();
 }
 
 void EventLoop::quit() {

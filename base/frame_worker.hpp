@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/heartbeat.hpp"
 #include "base/mutex.hpp"
 #include "base/thread.hpp"
 
@@ -38,7 +39,9 @@ private:
             std::swap(current_, waiting_);
             fresh_ = false;
             lock.unlock();
+            heartbeat();
             consume_(current_);
+            pauseHeartbeat();
             lock.lock();
         }
     }

@@ -1,5 +1,7 @@
 #include "sim/usb_engine.hpp"
 
+#include "base/heartbeat.hpp"
+#include "base/priority.hpp"
 #include "base/thread.hpp"
 #include "sim/fault_injector.hpp"
 
@@ -33,6 +35,12 @@ bool fits(const UsbTransfer& transfer, const UsbEndpoint& endpoint) {
     for (const IsoPacket& packet : transfer.packets)
         total += packet.length;
     return !transfer.packets.empty() && total <= transfer.buffer.size();
+}
+
+bool hasIsochronousEndpoint(const UsbDescription& device) {
+    return std::ranges::any_of(device.interfaces, [](const UsbInterface& interface) {
+        return std::ranges::count(interface.endpoints, UsbTransferType::Isochronous, &UsbEndpoint::type) > 0;
+    });
 }
 
 } // namespace
@@ -97,10 +105,14 @@ void UsbEngine::give(Action action, UsbTransfer* transfer) {
 void UsbEngine::run() {
     model_->setWakeHandler([this] { give(Action::Wake); });
     model_->powerOn();
+    // Within the daemon this is the USB thread.
+    if (hasIsochronousEndpoint(description()))
+        raisePriority();
 
     std::vector<Order> orders;
     TimePoint deadline = kNever;
     while (takeOrders(orders, deadline)) {
+        heartbeat();
         for (const Order& order : orders)
             obey(order);
         // One transfer may be what another was waiting for.
@@ -109,7 +121,9 @@ void UsbEngine::run() {
             deadline = kNever;
             for (Pipe& pipe : pipes_)
                 deadline = std::min(deadline, serve(pipe));
+            heartbeat();
         } while (progressed_);
+        pauseHeartbeat();
     }
 
     model_->setWakeHandler({});

@@ -7,6 +7,9 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <array>
+#include <ctime>
+
 namespace pb::cli {
 namespace {
 
@@ -54,6 +57,37 @@ std::string videoDrivers(const Json& streams) {
     return joined(drivers, ", ");
 }
 
+std::string localTime(const Json& unixSeconds) {
+    const auto seconds = unixSeconds.get<std::time_t>();
+    std::tm parts{};
+    ::localtime_r(&seconds, &parts);
+    std::array<char, 32> text{};
+    return {text.data(), std::strftime(text.data(), text.size(), "%F %T", &parts)};
+}
+
+/// The error with its count and times, which a daemon of release 0.1.0 does not give.
+std::string faultText(const Json& fault) {
+    const auto count = fault.value("count", uint64_t{0});
+    if (count == 0)
+        return cell(fault, "error");
+    if (count == 1)
+        return fmt::format("{} (at {})", cell(fault, "error"), localTime(fault.at("last_seen")));
+    return fmt::format("{} ({} times since {}, last at {})", cell(fault, "error"), count,
+                       localTime(fault.at("first_seen")), localTime(fault.at("last_seen")));
+}
+
+void addErrorRows(const Json& device, std::vector<Words>& rows) {
+    std::string last = plainText(device.at("last_error"));
+    for (const Json& fault : device.value("faults", Json::array())) {
+        if (fault.at("error") == device.at("last_error"))
+            last = faultText(fault);
+        else
+            rows.push_back({fault.at("active").get<bool>() ? "error:" : "recovered from:", faultText(fault)});
+    }
+    if (!last.empty())
+        rows.push_back({"last error:", last});
+}
+
 std::string factTable(const Json& device) {
     std::vector<Words> rows;
     for (const Json& stream : device.at("streams")) {
@@ -66,8 +100,7 @@ std::string factTable(const Json& device) {
         for (const auto& fact : device.at(group).items())
             rows.push_back({joined(splitWords(fact.key(), "_"), " ") + ":", plainText(fact.value())});
     }
-    if (const std::string error = plainText(device.at("last_error")); !error.empty())
-        rows.push_back({"last error:", error});
+    addErrorRows(device, rows);
     return table(rows, kIndent);
 }
 
@@ -112,7 +145,7 @@ std::string problemsText(const Json& status) {
     std::vector<Words> lines;
     for (const Json& problem : status.at("problems"))
         lines.push_back({fmt::format("{} at port {}: {}", cell(problem, "kind"), cell(problem, "port"),
-                                     cell(problem, "error"))});
+                                     faultText(problem))});
     for (const Json& device : status.value("disabled", Json::array()))
         lines.push_back({fmt::format("{} at port {}: left alone, as the settings say enabled = false",
                                      cell(device, "kind"), cell(device, "port"))});

@@ -19,6 +19,8 @@ constexpr Duration kUnplugGracePeriod = 1s;
 constexpr Duration kRecovered = 10s;
 /// For the part whose serial tells whether the device is a disabled unit.
 constexpr Duration kWaitForParts = 3s;
+/// The topic of a fault that ends the whole driver. A part's faults go by its role.
+constexpr std::string_view kDriverTopic = "the driver";
 
 } // namespace
 
@@ -102,7 +104,7 @@ void DeviceThread::applyEnabled() {
     const bool disable = !isEnabled(records.settingsOf(kind_, name.empty() ? std::string{kind_.name} : name));
     if (disable) {
         resetParts();
-        setProblem({});
+        clearProblem();
         if (!name.empty())
             units_.unitNamed(kind_, name); // So that `set` can enable it.
     }
@@ -146,12 +148,21 @@ void DeviceThread::attach(Part& part) {
         driver_->attach(part.device, part.role);
         part.attachedAt = Clock::now();
         part.failing = false;
+        part.recoveryTimer = loop_.after(kRecovered, [this, &part] { noteRecovery(part); });
         if (!anyFailingBut(part))
-            setProblem({});
+            clearProblem();
     } catch (const std::exception& error) {
         part.attachedAt = Clock::now(); // However long it took to fail, it has not worked.
         fail(part, error.what());
     }
+}
+
+void DeviceThread::noteRecovery(const Part& part) {
+    if (unit_ == nullptr)
+        return;
+    unit_->reportRecovery(part.role);
+    unit_->reportRecovery(kDriverTopic);
+    unit_->endFaultsUnseenSince(claimedAt_); // This driver would have reported them again.
 }
 
 void DeviceThread::detach(Part& part) {
@@ -175,7 +186,7 @@ void DeviceThread::endDriver() {
 void DeviceThread::fail(Part& part, const std::string& reason) {
     // What stops a device from becoming a unit tends to stop all its parts, and is said once.
     if (unit_ != nullptr || !anyFailingBut(part))
-        report(reason);
+        reportTo(unit_, reason, part.role);
     part.failing = true;
     retryLater(part);
     detach(part);
@@ -185,6 +196,7 @@ void DeviceThread::retryLater(Part& part, Duration atLeast) {
     if (Clock::now() - part.attachedAt.value_or(Clock::now()) > kRecovered)
         part.backOff.reset();
     part.pendingFault.reset();
+    part.recoveryTimer.reset();
     part.retryTimer = loop_.after(std::max(part.backOff.next(), atLeast), [this, &part] { attach(part); });
 }
 
@@ -197,7 +209,8 @@ void DeviceThread::restartPart(std::string_view role, const std::exception& erro
 }
 
 void DeviceThread::restartDriver(const Fault& fault) {
-    if (auto wait = unlessUnplugged(fault, [this, unit = unit_, fault] { reportTo(unit, fault.reason); }))
+    if (auto wait = unlessUnplugged(
+            fault, [this, unit = unit_, fault] { reportTo(unit, fault.reason, kDriverTopic); }))
         pendingDriverFault_ = std::move(wait);
     endDriver();
     for (Part& part : parts_) {
@@ -216,6 +229,8 @@ EventLoop::Source DeviceThread::unlessUnplugged(const Fault& fault, Task handle)
 
 Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
     releaseUnit();
+    if (serial.empty() && part.subsystem == Subsystem::Usb)
+        units_.followMove(kind_, part);
     const auto claimed = std::make_shared<Unit*>();
     const auto queue = [this, claimed](std::function<void(Driver*)> job) {
         loop_.post(
@@ -223,6 +238,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
     };
     unit_ = *claimed = &units_.claim(kind_, printable(serial), part.port, queue, unplugged_.get_token());
     claimedName_ = unit_->name();
+    claimedAt_ = Clock::now();
     // Some devices tell who they are only when asked.
     if (!isEnabled(units_.records().settingsOf(kind_, claimedName_))) {
         units_.release(*std::exchange(unit_, nullptr));
@@ -233,7 +249,7 @@ Unit& DeviceThread::claimUnit(const DevicePart& part, std::string_view serial) {
         throw Error{claimedName_ + " is disabled"};
     }
     unit_->setWitness(part.witness);
-    setProblem({});
+    clearProblem();
     unit_->log().info("{} connected at {}", kind_.title, part.port);
     return *unit_;
 }
@@ -246,29 +262,31 @@ void DeviceThread::releaseUnit() {
 }
 
 void DeviceThread::report(const std::string& reason) {
-    reportTo(unit_, reason);
+    reportTo(unit_, reason, {});
 }
 
-void DeviceThread::reportTo(Unit* unit, const std::string& reason) {
+void DeviceThread::reportTo(Unit* unit, const std::string& reason, std::string_view topic) {
     if (unplugged_.stop_requested() || disabled_)
         return;
     if (unit != nullptr) {
-        unit->reportError(reason);
+        unit->reportError(reason, topic);
         return;
     }
-    if (printable(reason) != problem())
+    MutexLock lock{problemMutex_};
+    const bool isNews = problems_.add(printable(reason), {});
+    lock.unlock();
+    if (isNews)
         portLog_.error("{}", reason);
-    setProblem(reason);
 }
 
-void DeviceThread::setProblem(const std::string& problem) {
+void DeviceThread::clearProblem() {
     const MutexLock lock{problemMutex_};
-    problem_ = printable(problem);
+    problems_.recover({});
 }
 
-std::string DeviceThread::problem() const {
+FaultRecord DeviceThread::problem() const {
     const MutexLock lock{problemMutex_};
-    return problem_;
+    return problems_.latestActive();
 }
 
 } // namespace pb

@@ -31,7 +31,7 @@ public:
     bool disabled() const { return disabled_; }
 
     /// Why the device failed, if there is no unit to show it.
-    std::string problem() const;
+    FaultRecord problem() const;
 
 private:
     struct Part {
@@ -42,6 +42,7 @@ private:
         bool failing = false; ///< Since it was last attached with success.
         EventLoop::Source retryTimer;
         EventLoop::Source pendingFault;
+        EventLoop::Source recoveryTimer;
     };
 
     struct Fault {
@@ -67,6 +68,7 @@ private:
     void resetParts();
     void loadModules();
     void attach(Part& part);
+    void noteRecovery(const Part& part);
     void detach(Part& part);
     bool anyFailingBut(const Part& part) const;
     void endDriver();
@@ -75,8 +77,8 @@ private:
     void restartDriver(const Fault& fault);
     /// Runs `handle` after the fault's grace period, or at once if it has none. An unplug comes first.
     [[nodiscard]] EventLoop::Source unlessUnplugged(const Fault& fault, Task handle);
-    void reportTo(Unit* unit, const std::string& reason);
-    void setProblem(const std::string& problem);
+    void reportTo(Unit* unit, const std::string& reason, std::string_view topic);
+    void clearProblem();
 
     const DeviceKind& kind_;
     UnitRegistry& units_;
@@ -92,6 +94,7 @@ private:
     bool waitedForParts_ = false;
     EventLoop::Source partsDeadline_;
     std::string claimedName_; ///< The unit that a driver last found the device to be.
+    TimePoint claimedAt_;
     std::list<Part> parts_;
     Unit* unit_ = nullptr;
     std::unique_ptr<Driver> driver_;
@@ -99,7 +102,7 @@ private:
     EventLoop::Source pendingDriverFault_;
 
     mutable Mutex problemMutex_;
-    std::string problem_ PB_GUARDED_BY(problemMutex_);
+    FaultHistory problems_ PB_GUARDED_BY(problemMutex_);
 
     std::jthread thread_;
 };

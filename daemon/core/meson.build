@@ -5,6 +5,7 @@ core_sources = files(
   'device_thread.cpp',
   'driver.cpp',
   'enabled.cpp',
+  'fault_history.cpp',
   'module_loader.cpp',
   'outputs/audio_lease.cpp',
   'outputs/audio_output.cpp',

@@ -1,5 +1,6 @@
 #include "daemon/core/reports.hpp"
 
+#include "base/priority.hpp"
 #include "daemon/core/enabled.hpp"
 #include "version.hpp"
 
@@ -23,6 +24,16 @@ Json describe(const StreamStatus& stream) {
         {"dropped", stream.dropped},
         {"notice", stream.notice},
         {"driver", stream.driver},
+    };
+}
+
+Json describe(const FaultRecord& fault) {
+    return {
+        {"error", fault.message},
+        {"count", fault.count},
+        {"first_seen", std::chrono::system_clock::to_time_t(fault.firstSeen)},
+        {"last_seen", std::chrono::system_clock::to_time_t(fault.lastSeen)},
+        {"active", fault.active},
     };
 }
 
@@ -63,6 +74,9 @@ Json unitReport(const Unit& unit) {
     Json streams = Json::array();
     for (const StreamStatus& stream : status.streams)
         streams.push_back(describe(stream));
+    Json faults = Json::array();
+    for (const FaultRecord& fault : status.faults)
+        faults.push_back(describe(fault));
     return {
         {"name", unit.name()},
         {"kind", unit.kind().name},
@@ -72,6 +86,7 @@ Json unitReport(const Unit& unit) {
         {"serial", status.serial},
         {"port", status.port},
         {"last_error", status.lastError},
+        {"faults", std::move(faults)},
         {"streams", std::move(streams)},
         {"counters", status.counters},
         {"details", unit.details()},
@@ -80,11 +95,9 @@ Json unitReport(const Unit& unit) {
 
 Json statusReport(const UnitRegistry& units, const Supervisor& supervisor, const SettingsStore& store) {
     Json report{
-        {"version", PLUGBRIDGE_VERSION},
-        {"devices", Json::array()},
-        {"problems", Json::array()},
-        {"disabled", Json::array()},
-        {"settings_problems", store.problems()},
+        {"version", PLUGBRIDGE_VERSION}, {"priority", availablePriority()},
+        {"devices", Json::array()},      {"problems", Json::array()},
+        {"disabled", Json::array()},     {"settings_problems", store.problems()},
     };
     for (const Unit* unit : units.units())
         report["devices"].push_back(unitReport(*unit));
@@ -94,9 +107,12 @@ Json statusReport(const UnitRegistry& units, const Supervisor& supervisor, const
                 report["disabled"].push_back({{"kind", device.kind->name}, {"port", part.port}});
         }
     }
-    for (const DeviceProblem& problem : supervisor.problems())
-        report["problems"].push_back(
-            {{"kind", problem.kind}, {"port", problem.port}, {"error", problem.error}});
+    for (const DeviceProblem& problem : supervisor.problems()) {
+        Json entry = describe(problem.record);
+        entry["kind"] = problem.kind;
+        entry["port"] = problem.port;
+        report["problems"].push_back(std::move(entry));
+    }
     return report;
 }
 

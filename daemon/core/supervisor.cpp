@@ -55,6 +55,7 @@ void Supervisor::partAdded(const DevicePart& part) {
     if (!part.serial.empty())
         device.serials.insert(part.serial);
     device.parts.push_back({part, row->match->role});
+    publishPorts();
     device.handOver(device.parts.back());
     if (!suspended_)
         device.thread->start();
@@ -71,6 +72,16 @@ void Supervisor::partRemoved(const std::string& path) {
         if (device.retiring())
             retire(device);
     }
+    publishPorts();
+}
+
+void Supervisor::publishPorts() {
+    ModelsByPort plugged;
+    for (const Device& device : devices_) {
+        for (const Device::Part& part : device.parts)
+            plugged[part.device.port] = modelOf(part.device);
+    }
+    units_.setPluggedIn(std::move(plugged));
 }
 
 Supervisor::Device& Supervisor::deviceFor(const DevicePart& part, const TableRow& row) {
@@ -145,8 +156,8 @@ void Supervisor::followSettings() {
 std::vector<DeviceProblem> Supervisor::problems() const {
     std::vector<DeviceProblem> problems;
     for (const Device& device : devices_) {
-        if (std::string error = device.thread->problem(); !error.empty() && !device.retiring())
-            problems.push_back({std::string{device.kind->name}, device.port, std::move(error)});
+        if (const FaultRecord fault = device.thread->problem(); fault.active && !device.retiring())
+            problems.push_back({std::string{device.kind->name}, device.port, fault.message, fault});
     }
     return problems;
 }
@@ -158,7 +169,7 @@ std::vector<PluggedDevice> Supervisor::devices() const {
             continue;
         plugged.push_back({.kind = device.kind,
                            .port = device.port,
-                           .failing = !device.thread->problem().empty(),
+                           .failing = device.thread->problem().active,
                            .disabled = device.thread->disabled()});
         for (const Device::Part& part : device.parts)
             plugged.back().parts.push_back(part.device);

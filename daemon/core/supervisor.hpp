@@ -15,6 +15,7 @@ struct DeviceProblem {
     std::string kind;
     std::string port;
     std::string error;
+    FaultRecord record; ///< Of that error.
 };
 
 struct PluggedDevice {
@@ -54,6 +55,7 @@ private:
     Device& deviceFor(const DevicePart& part, const TableRow& row);
     std::shared_ptr<DeviceTap> tapAwaiting(const DevicePart& part) const;
     void retire(Device& device);
+    void publishPorts();
 
     UnitRegistry& units_;
     Sinks& sinks_;

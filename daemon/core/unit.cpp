@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 #include "daemon/core/driver.hpp"
 #include "daemon/core/witness.hpp"
+#include "daemon/transport/usb_link.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -42,11 +43,26 @@ void Unit::withhold(const Setting& setting, const std::string& reason) {
         withheld_.push_back(&setting);
 }
 
-void Unit::reportError(const std::string& message) {
+void Unit::reportError(const std::string& message, std::string_view topic) {
     const std::string safe = printable(message);
-    const MutexLock lock{mutex_};
-    if (std::exchange(lastError_, safe) != safe)
+    MutexLock lock{mutex_};
+    const bool isNews = faults_.add(safe, topic);
+    lock.unlock();
+    if (isNews)
         log_.error("{}", safe);
+}
+
+void Unit::reportRecovery(std::string_view topic) {
+    MutexLock lock{mutex_};
+    const bool hadFault = faults_.recover(topic);
+    lock.unlock();
+    if (hadFault)
+        log_.info("{} has recovered", topic);
+}
+
+void Unit::endFaultsUnseenSince(TimePoint time) {
+    const MutexLock lock{mutex_};
+    faults_.endUnseenSince(time);
 }
 
 void Unit::setDetail(const std::string& key, nlohmann::json value) {
@@ -93,8 +109,11 @@ std::vector<Output*> Unit::outputs() const {
 
 UnitStatus Unit::status() const {
     MutexLock lock{mutex_};
-    UnitStatus status{
-        .present = queue_ != nullptr, .serial = serial_, .port = port_, .lastError = lastError_};
+    UnitStatus status{.present = queue_ != nullptr,
+                      .serial = serial_,
+                      .port = port_,
+                      .lastError = faults_.latestActive().message,
+                      .faults = faults_.records()};
     for (const auto& [key, count] : counters_)
         status.counters[key] = count;
     lock.unlock(); // Outputs report errors to the unit while they hold their own locks.
@@ -115,7 +134,8 @@ void Unit::configure(Settings settings, Done done) {
             for (Output* output : outputs())
                 output->settingsChanged();
             finish(error);
-        });
+        },
+        OnUsbFault::RestartDriver);
 }
 
 void Unit::configureDriver(Driver& driver, const Settings& next) const {
@@ -156,16 +176,24 @@ void Unit::request(std::string name, const nlohmann::json& arguments, Answered a
         [answer, answered = std::move(answered)](const std::string& error) { answered(error, *answer); });
 }
 
-void Unit::withDriver(std::function<void(Driver*)> job, Done done) {
-    auto reporting = [this, job = std::move(job), done = std::move(done)](Driver* driver) mutable {
+void Unit::withDriver(std::function<void(Driver*)> job, Done done, OnUsbFault onUsbFault) {
+    auto reporting = [this, onUsbFault, job = std::move(job),
+                      done = std::move(done)](Driver* driver) mutable {
         std::string error;
+        std::exception_ptr fatal;
         try {
             job(driver);
+        } catch (const UsbError& failure) {
+            error = printable(failure.what());
+            if (onUsbFault == OnUsbFault::RestartDriver)
+                fatal = std::current_exception();
         } catch (const std::exception& failure) {
             error = printable(failure.what());
         }
         // Moved, so that what the caller captured is released on the main thread.
         mainLoop_.post([error, finish = std::move(done)] { finish(error); });
+        if (fatal)
+            std::rethrow_exception(fatal); // On the device's loop, where it ends the driver.
     };
 
     MutexLock lock{mutex_};

@@ -4,6 +4,7 @@
 #include "base/log.hpp"
 #include "base/mutex.hpp"
 #include "daemon/core/device_kind.hpp"
+#include "daemon/core/fault_history.hpp"
 #include "daemon/core/output.hpp"
 
 #include <nlohmann/json_fwd.hpp>
@@ -21,7 +22,8 @@ struct UnitStatus {
     bool present = false;
     std::string serial;
     std::string port;
-    std::string lastError;
+    std::string lastError; ///< The latest fault that is not over.
+    std::vector<FaultRecord> faults;
     std::vector<StreamStatus> streams;
     std::map<std::string, uint64_t> counters;
 };
@@ -50,8 +52,11 @@ public:
     // For drivers.
 
     Settings settings() const;
-    /// Logs a change of error and shows it in `status`.
-    void reportError(const std::string& message);
+    /// Counts a fault in `status`, and logs it unless it is a repeat. `topic` names what failed, for
+    /// reportRecovery(). Failing that, it lasts until the next driver has run for a while without it.
+    void reportError(const std::string& message, std::string_view topic = {});
+    /// Ends the topic's faults, so that their return is logged.
+    void reportRecovery(std::string_view topic);
     /// Reports that this device cannot follow a setting, so that `get` shows its default until it is
     /// unplugged.
     void withhold(const Setting& setting, const std::string& reason);
@@ -81,7 +86,8 @@ public:
     UnitStatus status() const;
     nlohmann::json details() const;
     Output* findOutput(std::string_view name) const;
-    /// Asks the driver to apply `settings`, and keeps them unless it refuses.
+    /// Asks the driver to apply `settings`, and keeps them unless it refuses. A fault on the wire may have
+    /// left them half applied, so it also gives the device a new driver, with the old settings.
     void configure(Settings settings, Done done);
     /// Passes a question to Driver::request().
     void request(std::string name, const nlohmann::json& arguments, Answered answered);
@@ -93,12 +99,16 @@ public:
     /// Until disconnect(). The driver's thread only.
     void setWitness(Witness* witness);
     void disconnect();
+    void endFaultsUnseenSince(TimePoint time);
 
 private:
+    enum class OnUsbFault { OnlyReply, RestartDriver };
+
     Output& findOrAddOutput(const std::string& name, const std::function<std::unique_ptr<Output>()>& make);
     std::vector<Output*> outputs() const;
     void configureDriver(Driver& driver, const Settings& next) const;
-    void withDriver(std::function<void(Driver*)> job, Done done);
+    void withDriver(std::function<void(Driver*)> job, Done done,
+                    OnUsbFault onUsbFault = OnUsbFault::OnlyReply);
 
     EventLoop& mainLoop_;
     const DeviceKind& kind_;
@@ -113,7 +123,7 @@ private:
     std::vector<const Setting*> withheld_ PB_GUARDED_BY(mutex_);
     std::string serial_ PB_GUARDED_BY(mutex_);
     std::string port_ PB_GUARDED_BY(mutex_);
-    std::string lastError_ PB_GUARDED_BY(mutex_);
+    FaultHistory faults_ PB_GUARDED_BY(mutex_);
     std::unique_ptr<nlohmann::json> details_ PB_GUARDED_BY(mutex_);
     std::map<std::string, Counter> counters_ PB_GUARDED_BY(mutex_);
     std::vector<std::pair<std::string, std::unique_ptr<Output>>> outputs_ PB_GUARDED_BY(mutex_);

@@ -9,6 +9,10 @@ constexpr auto kShutdownTimeout = 10s;
 
 } // namespace
 
+std::string modelOf(const DevicePart& part) {
+    return fmt::format("{:04x}:{:04x}", part.vendor, part.product);
+}
+
 UnitRegistry::UnitRegistry(EventLoop& mainLoop, UnitRecords records)
     : mainLoop_{mainLoop}, records_{std::move(records)}, tasks_{mainLoop} {}
 
@@ -56,6 +60,20 @@ void UnitRegistry::release(Unit& unit) {
     holders_.erase(&unit);
     announce(unit, false);
     released_.notify_all();
+}
+
+void UnitRegistry::followMove(const DeviceKind& kind, const DevicePart& part) {
+    if (!records_.followMove)
+        return;
+    records_.followMove(kind, part.port, modelOf(part), [this] {
+        const MutexLock lock{mutex_};
+        return pluggedIn_;
+    });
+}
+
+void UnitRegistry::setPluggedIn(ModelsByPort parts) {
+    const MutexLock lock{mutex_};
+    pluggedIn_ = std::move(parts);
 }
 
 Unit& UnitRegistry::unitFor(const DeviceKind& kind, const std::string& identity) {

@@ -2,6 +2,7 @@
 
 #include "base/mutex.hpp"
 #include "daemon/core/unit.hpp"
+#include "daemon/settings/models_by_port.hpp"
 
 #include <condition_variable>
 #include <stop_token>
@@ -22,7 +23,14 @@ struct UnitRecords {
     /// Where users install firmware files, best first.
     std::vector<std::string> firmwareFolders;
     std::string stateFolder;
+    /// Gives the port of a device without a serial the number that it had in another. May be empty.
+    std::function<void(const DeviceKind& kind, const std::string& port, const std::string& model,
+                       const std::function<ModelsByPort()>& pluggedIn)>
+        followMove;
 };
+
+/// Its USB ids: "0711:5601".
+std::string modelOf(const DevicePart& part);
 
 /// All units seen since the daemon started. Any thread, unless stated.
 class UnitRegistry : Pinned {
@@ -48,6 +56,9 @@ public:
     Unit& claim(const DeviceKind& kind, const std::string& serial, const std::string& port,
                 const Unit::DriverQueue& queue, const std::stop_token& unplugged = {});
     void release(Unit& unit);
+    /// Before claim(), for a part without a serial: lets it keep its unit if it has come from another port.
+    void followMove(const DeviceKind& kind, const DevicePart& part);
+    void setPluggedIn(ModelsByPort parts);
     /// Made on first use, and not connected.
     Unit& unitNamed(const DeviceKind& kind, const std::string& name);
 
@@ -63,6 +74,7 @@ private:
     std::map<std::string, std::unique_ptr<Unit>, std::less<>> units_ PB_GUARDED_BY(mutex_);
     std::map<const Unit*, std::stop_token>
         holders_ PB_GUARDED_BY(mutex_); ///< Whether each one's device was unplugged.
+    ModelsByPort pluggedIn_ PB_GUARDED_BY(mutex_);
     std::condition_variable_any released_;
     TaskScope tasks_;
 };

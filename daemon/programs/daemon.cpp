@@ -1,11 +1,13 @@
 #include "daemon/programs/daemon.hpp"
 
+#include "base/priority.hpp"
 #include "daemon/bus/control_service.hpp"
 #include "daemon/core/module_loader.hpp"
 #include "daemon/core/sinks.hpp"
 #include "daemon/core/supervisor.hpp"
 #include "daemon/devices/kinect/firmware_folders.hpp"
 #include "daemon/programs/device_table.hpp"
+#include "daemon/programs/service_watchdog.hpp"
 #include "daemon/recording/replay.hpp"
 #include "daemon/settings/settings_store.hpp"
 #include "daemon/settings/unit_numbers.hpp"
@@ -94,7 +96,8 @@ public:
                   .knownNumber = std::bind_front(&UnitNumbers::knownNumber, &numbers_),
                   .settingsOf = std::bind_front(&Daemon::settingsOf, this),
                   .firmwareFolders = firmwareFoldersOf(options),
-                  .stateFolder = options.stateDir}},
+                  .stateFolder = options.stateDir,
+                  .followMove = std::bind_front(&Daemon::followMove, this)}},
           simulatedHost_{loop_, supervisor_},
           supervisor_{loop_, units_, factories_.sinks(), deviceKinds()},
           control_{loop_, units_, supervisor_, settings_, options.bus} {
@@ -109,7 +112,7 @@ public:
 
     /// False if the driver diverged from a recording.
     bool run() {
-        sd_event_set_watchdog(loop_.handle(), 1);
+        const ServiceWatchdog watchdog{loop_};
         sd_notify(0, "READY=1");
         log_.info("version {} is ready", PLUGBRIDGE_VERSION);
         loop_.run();
@@ -119,6 +122,12 @@ public:
 private:
     unsigned numberOf(const DeviceKind& kind, const std::string& identity) {
         return script_ ? script_->unitNumber : numbers_.numberOf(kind, identity);
+    }
+
+    void followMove(const DeviceKind& kind, const std::string& port, const std::string& model,
+                    const std::function<ModelsByPort()>& pluggedIn) {
+        if (!script_)
+            numbers_.followMove(kind, port, model, pluggedIn);
     }
 
     Settings settingsOf(const DeviceKind& kind, const std::string& unitName) const {
@@ -171,6 +180,7 @@ bool runDaemon(const DaemonOptions& options) {
     // Frame buffers go back to the system when their stream stops. glibc would otherwise learn to keep them.
     constexpr int kOwnMappingFrom = 128 * 1024;
     mallopt(M_MMAP_THRESHOLD, kOwnMappingFrom);
+    enablePriority();
 
     Logger modelLog{"model"};
     const auto journal =

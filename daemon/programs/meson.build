@@ -11,6 +11,7 @@ daemon_sources = files(
   'generated/sound_files.cpp',
   'generated/system_files.cpp',
   'generated/udev_rules.cpp',
+  'service_watchdog.cpp',
 )
 
 daemon = declare_dependency(

@@ -37,17 +37,50 @@ std::string peerOf(const Path& device) {
     return name.replace(place, kPort.size(), ".");
 }
 
+/// The model in each port, under the identities of both ports of its socket.
+std::map<std::string, std::string> occupants(const Path& usbDevices, ModelsByPort plugged) {
+    std::error_code noUsb;
+    for (const auto& entry : std::filesystem::directory_iterator{usbDevices, noUsb}) {
+        if (const std::string vendor = readAttribute(entry.path() / "idVendor"); !vendor.empty())
+            plugged.try_emplace(entry.path().filename().string(),
+                                vendor + ":" + readAttribute(entry.path() / "idProduct"));
+    }
+    std::map<std::string, std::string> found;
+    for (const auto& [port, model] : plugged) {
+        found["port:" + port] = model;
+        if (const std::string peer = peerOf(usbDevices / port); !peer.empty())
+            found.try_emplace("port:" + peer, model);
+    }
+    return found;
+}
+
+std::string_view vendorOf(std::string_view model) {
+    return model.substr(0, model.find(':'));
+}
+
+/// Either key may be absent.
+template <typename Map>
+void swapEntries(Map& map, const std::string& one, const std::string& other) {
+    Map swapped;
+    for (const auto& [key, value] : map)
+        swapped[key == one ? other : key == other ? one : key] = value;
+    map = std::move(swapped);
+}
+
 } // namespace
 
 UnitNumbers::UnitNumbers(const Path& stateDir, Path usbDevices)
     : usbDevices_{std::move(usbDevices)}, file_{stateDir / "units.json", kVersion} {
     Table numbers;
+    Models models;
     const std::string problem = file_.load([&](const nlohmann::json& stored) {
         for (const nlohmann::json& byIdentity : stored.at("units"))
             checkNumbers(byIdentity);
+        models = stored.value("models", Models{});
         numbers = stored.at("units").get<Table>();
     });
     numbers_ = std::move(numbers);
+    models_ = std::move(models);
     if (!problem.empty())
         log_.error("{}", problem);
 }
@@ -96,13 +129,54 @@ unsigned UnitNumbers::numberOf(const KindSettings& kind, const std::string& iden
     while (used.contains(number))
         ++number;
     known[key] = number;
-
-    try {
-        file_.save({{"units", numbers_}});
-    } catch (const Error& error) {
-        log_.warn("{}{} may get another number after a restart: {}", kind.name, number, error.what());
-    }
+    store(kind.name);
     return number;
+}
+
+void UnitNumbers::store(std::string_view kind) {
+    try {
+        file_.save({{"units", numbers_}, {"models", models_}});
+    } catch (const Error& error) {
+        log_.warn("a {} may get another number after a restart: {}", kind, error.what());
+    }
+}
+
+void UnitNumbers::followMove(const KindSettings& kind, const std::string& port, const std::string& model,
+                             const std::function<ModelsByPort()>& pluggedIn) {
+    const std::string name{kind.name};
+    const std::string here = printable(portIdentities(kind, port).front());
+    const MutexLock lock{mutex_};
+    auto& known = numbers_[name];
+    auto& models = models_[name];
+    const bool atHome = known.contains(here) && (!models.contains(here) || models.at(here) == model);
+    // Asked under the lock, so that it has every device that has got a number.
+    const auto vacated = atHome ? std::nullopt : vacatedIdentity(name, model, pluggedIn());
+    if (vacated) {
+        // Another model's number, if this port has one, waits under the old port for its own device.
+        swapEntries(known, *vacated, here);
+        swapEntries(models, *vacated, here);
+        log_.info("{}{} has moved to port {}", name, known.at(here), port);
+    }
+    const bool learned = std::exchange(models[here], model) != model;
+    if (known.contains(here) && (vacated || learned))
+        store(name);
+}
+
+std::optional<std::string> UnitNumbers::vacatedIdentity(const std::string& kind, const std::string& model,
+                                                        const ModelsByPort& pluggedIn) {
+    auto inPort = occupants(usbDevices_, pluggedIn);
+    const auto& models = models_[kind];
+    // One that is known to be of this model comes before one whose model is not known.
+    std::map<std::pair<bool, unsigned>, std::string> candidates;
+    for (const auto& [identity, number] : numbers_[kind]) {
+        const auto stored = models.find(identity);
+        const bool unknown = stored == models.end();
+        const bool vacated = unknown ? vendorOf(inPort[identity]) != vendorOf(model)
+                                     : stored->second == model && inPort[identity] != model;
+        if (identity.starts_with("port:") && vacated)
+            candidates[{unknown, number}] = identity;
+    }
+    return candidates.empty() ? std::nullopt : std::optional{candidates.begin()->second};
 }
 
 std::vector<std::string> UnitNumbers::portIdentities(const KindSettings& kind, const std::string& port) {

@@ -1,5 +1,6 @@
 #include "daemon/transport/kernel_uvc.hpp"
 
+#include "base/heartbeat.hpp"
 #include "base/thread.hpp"
 #include "daemon/transport/usb_link.hpp"
 
@@ -119,8 +120,11 @@ private:
 
     void run() {
         try {
-            while (waitForFrame())
+            while (waitForFrame()) {
+                heartbeat();
                 passNewest();
+                pauseHeartbeat();
+            }
         } catch (const Error& error) {
             handlers_.failed(error);
         }

@@ -1,5 +1,8 @@
 #include "daemon/transport/libusb_link.hpp"
 
+#include "base/heartbeat.hpp"
+#include "base/log.hpp"
+#include "base/priority.hpp"
 #include "base/thread.hpp"
 
 #include <fcntl.h>
@@ -209,6 +212,24 @@ private:
 
 } // namespace
 
+void serveUsbEvents(const std::stop_token& stop, const std::function<int()>& handleEvents) {
+    constexpr Duration kPauseAfterError = 100ms;
+    Logger log{"usb"};
+    heartbeat();
+    for (int last = LIBUSB_SUCCESS; !stop.stop_requested();) {
+        const int result = handleEvents();
+        const bool isNew = std::exchange(last, result) != result;
+        if (result == LIBUSB_SUCCESS || result == LIBUSB_ERROR_INTERRUPTED) {
+            heartbeat();
+            continue;
+        }
+        if (isNew)
+            log.error("cannot wait for transfers: {}; if this persists, restart the service",
+                      libusb_strerror(result));
+        std::this_thread::sleep_for(kPauseAfterError);
+    }
+}
+
 Libusb::Libusb() {
     // Devices come from the daemon's one udev monitor, so libusb needs none of its own.
     libusb_set_option(nullptr, LIBUSB_OPTION_NO_DEVICE_DISCOVERY);
@@ -217,8 +238,11 @@ Libusb::Libusb() {
                     "check that /dev/bus/usb exists"};
     events_ = startThread("usb", [this](const std::stop_token& stop) {
         const std::stop_callback interrupt{stop, [this] { libusb_interrupt_event_handler(context_); }};
-        while (!stop.stop_requested())
-            libusb_handle_events(context_);
+        raisePriority();
+        serveUsbEvents(stop, [this] {
+            timeval idle{.tv_sec = kIdleHeartbeatInterval.count()};
+            return libusb_handle_events_timeout_completed(context_, &idle, nullptr);
+        });
     });
 }
 

@@ -9,6 +9,10 @@ struct libusb_context;
 
 namespace pb {
 
+/// The USB thread's loop. `handleEvents` returns a libusb error code. While it fails, it is called ten times
+/// a second, and the thread has no heartbeat.
+void serveUsbEvents(const std::stop_token& stop, const std::function<int()>& handleEvents);
+
 /// libusb, with the one thread that completes every device's transfers. It must outlive its links.
 class Libusb : Pinned {
 public:

@@ -1,9 +1,11 @@
 transport_dependencies = [base, sim, dependency('libusb-1.0')]
 transport_sources = files(
+  'cancellation.cpp',
   'hotplug.cpp',
   'kernel_hid.cpp',
   'kernel_transports.cpp',
   'kernel_uvc.cpp',
+  'lateness_meter.cpp',
   'libusb_link.cpp',
   'opener_watch.cpp',
   'simulated_hid.cpp',

@@ -1,6 +1,7 @@
 #include "daemon/transport/usb_device.hpp"
 
 #include "base/mutex.hpp"
+#include "daemon/transport/cancellation.hpp"
 
 #include <fmt/format.h>
 
@@ -61,8 +62,7 @@ size_t runTransfer(UsbChannel& channel, UsbTransfer transfer, Duration timeout) 
         lock.unlock();
         channel.cancel(transfer);
         lock.lock();
-        // Cancelling needs no answer from the device, and until it is through, the buffer is not ours.
-        completion.wait(lock, [&] { return complete; });
+        awaitCancellation(completion, lock, [&] { return complete; });
     }
     if (transfer.status != UsbStatus::Ok)
         throw UsbError{describe(transfer),

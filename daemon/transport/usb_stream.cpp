@@ -1,13 +1,17 @@
 #include "daemon/transport/usb_stream.hpp"
 
+#include "daemon/transport/cancellation.hpp"
+
 #include <fmt/format.h>
 
 namespace pb {
 
-UsbStream::UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, EndHandler onEnd)
+UsbStream::UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, EndHandler onEnd,
+                     LatenessMeter* lateness)
     : link_{link},
       onPacket_{std::move(onPacket)},
       onEnd_{std::move(onEnd)},
+      lateness_{lateness},
       memory_(shape.packetSize * shape.packetsPerTransfer * shape.transfers),
       transfers_(shape.transfers) {
     const size_t transferSize = shape.packetSize * shape.packetsPerTransfer;
@@ -52,8 +56,7 @@ void UsbStream::stop() {
     for (UsbTransfer& transfer : transfers_)
         link_.cancel(transfer);
     lock.lock();
-    // Cancelling needs no answer from the device, and until it is through, the buffers are not ours.
-    drained_.wait(lock, [this]() PB_REQUIRES(mutex_) { return pending_ == 0; });
+    awaitCancellation(drained_, lock, [this]() PB_REQUIRES(mutex_) { return pending_ == 0; });
 }
 
 void UsbStream::passPackets(UsbTransfer& transfer) {
@@ -76,6 +79,8 @@ void UsbStream::onComplete(UsbTransfer& transfer) {
     // Isochronous transfers fail now and then, and the bus paces their repeats. Others would spin.
     const bool passing =
         transfer.type == UsbTransferType::Isochronous && transfer.status == UsbStatus::Failed;
+    if (lateness_ != nullptr && (transfer.status == UsbStatus::Ok || passing))
+        lateness_->transferEnded(Clock::now());
     if (transfer.status == UsbStatus::Ok || (passing && !transfer.isIn()))
         passPackets(transfer);
 

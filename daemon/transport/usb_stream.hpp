@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/mutex.hpp"
+#include "daemon/transport/lateness_meter.hpp"
 #include "daemon/transport/usb_link.hpp"
 
 #include <condition_variable>
@@ -24,8 +25,9 @@ public:
     /// USB thread. Called once if the stream stops by itself, as it does on an unplug.
     using EndHandler = std::function<void(UsbStatus)>;
 
-    /// Throws a UsbError if the host refuses the transfers.
-    UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, EndHandler onEnd);
+    /// Throws a UsbError if the host refuses the transfers. `lateness` must outlive the stream.
+    UsbStream(UsbLink& link, const Shape& shape, PacketHandler onPacket, EndHandler onEnd,
+              LatenessMeter* lateness = nullptr);
     ~UsbStream();
 
 private:
@@ -36,6 +38,7 @@ private:
     UsbLink& link_;
     PacketHandler onPacket_;
     EndHandler onEnd_;
+    LatenessMeter* lateness_;
     ByteVector memory_;
     std::vector<UsbTransfer> transfers_;
 

@@ -1,10 +1,12 @@
 #include "sinks/audio/loopback_audio.hpp"
 
 #include "base/error.hpp"
+#include "base/heartbeat.hpp"
 #include "base/log.hpp"
 #include "base/mutex.hpp"
+#include "base/priority.hpp"
 #include "base/thread.hpp"
-#include "sinks/audio/cable_feeder.hpp"
+#include "sinks/audio/feeder_thread.hpp"
 #include "sinks/audio/loopback_cable.hpp"
 
 #include <fmt/format.h>
@@ -113,41 +115,22 @@ public:
         : CableSink{desktop, spec},
           events_{std::move(events)},
           input_{cable()},
-          feeder_{input_, spec.format},
+          feeder_{input_, spec.format, events_},
           watch_{loop, cable(), [this](bool open) { setInUse(open); }} {}
 
-    void write(Bytes frames, Duration jitterBuffer) override {
-        const MutexLock lock{mutex_};
-        if (!inUse_)
-            return;
-        const CableFeeder::Outcome outcome = feeder_.write(frames, jitterBuffer);
-        if (outcome.gap)
-            events_.gap();
-        if (outcome.dropped > 0)
-            events_.dropped(outcome.dropped);
-    }
+    void write(Bytes frames, Duration jitterBuffer) override { feeder_.write(frames, jitterBuffer); }
 
 private:
-    void deviceArrived() override {
-        const MutexLock lock{mutex_};
-        if (!input_.level())
-            feeder_.reset(); // Running dry while unplugged is no gap to count.
-    }
+    void deviceArrived() override { feeder_.deviceArrived(); }
 
     void setInUse(bool inUse) {
-        MutexLock lock{mutex_};
-        if (std::exchange(inUse_, inUse) == inUse)
-            return;
-        feeder_.reset();
-        lock.unlock();
-        events_.inUse(inUse);
+        if (feeder_.setInUse(inUse))
+            events_.inUse(inUse);
     }
 
     const Events events_;
-    Mutex mutex_;
-    bool inUse_ = false;
     AlsaCableInput input_;
-    CableFeeder feeder_ PB_GUARDED_BY(mutex_);
+    FeederThread feeder_;
     CableWatch watch_;
 };
 
@@ -179,6 +162,7 @@ private:
     }
 
     void run(const std::stop_token& stop) {
+        raisePriority();
         MutexLock lock{mutex_};
         while (wakeUp_.wait(lock, stop, [this]() PB_REQUIRES(mutex_) { return woken_; })) {
             sounding_ = false;
@@ -189,6 +173,7 @@ private:
                     lastWanted = Clock::now();
                 last = Clock::now() - lastWanted > kLinger;
                 lock.unlock();
+                heartbeat();
                 if (open)
                     announce(true);
                 passBlocks();
@@ -196,6 +181,7 @@ private:
                 lock.lock();
             }
             announce(false);
+            pauseHeartbeat();
         }
     }
 

@@ -1,6 +1,7 @@
 #include "sinks/display/evdi_sink.hpp"
 
 #include "base/error.hpp"
+#include "base/heartbeat.hpp"
 #include "base/thread.hpp"
 #include "sinks/display/evdi_card.hpp"
 
@@ -64,7 +65,9 @@ private:
             {{.fd = card_.fd(), .events = POLLIN}, {.fd = stopEvent_.get(), .events = POLLIN}}};
         const auto wait = std::clamp<Duration>(nextGrab_ - Clock::now(), 0s, 999ms);
         const timespec timeout{.tv_nsec = static_cast<long>(wait / 1ns)};
+        pauseHeartbeat();
         ::ppoll(sources.data(), sources.size(), update_ == Update::Ready ? &timeout : nullptr, nullptr);
+        heartbeat();
         if ((sources[0].revents & (POLLERR | POLLHUP)) != 0)
             throw Error{"the evdi card was removed"};
         return sources[0].revents != 0;

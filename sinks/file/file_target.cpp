@@ -1,6 +1,7 @@
 #include "sinks/file/file_target.hpp"
 
 #include "base/error.hpp"
+#include "base/heartbeat.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -103,7 +104,9 @@ private:
     /// A paused reader is waited for as long as it stays: half a frame would spoil all that follow.
     bool waitForRoom() {
         std::array<pollfd, 2> events{{{fifo_.get(), POLLOUT, 0}, {abandoned_.get(), POLLIN, 0}}};
+        pauseHeartbeat();
         ::poll(events.data(), events.size(), -1);
+        heartbeat();
         return events[1].revents == 0;
     }
 

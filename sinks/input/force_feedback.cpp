@@ -1,6 +1,7 @@
 #include "sinks/input/force_feedback.hpp"
 
 #include "base/error.hpp"
+#include "base/heartbeat.hpp"
 #include "base/thread.hpp"
 
 #include <linux/uinput.h>
@@ -29,7 +30,9 @@ void ForceFeedback::run(const std::stop_token& stop) {
             timeout = std::max(static_cast<int>(left.count()), 0);
         }
         std::array<pollfd, 2> sources{{{uinput_, POLLIN, 0}, {wakeUp_.get(), POLLIN, 0}}};
+        pauseHeartbeat();
         ::poll(sources.data(), sources.size(), timeout);
+        heartbeat();
         const TimePoint now = Clock::now();
         if ((sources[0].revents & POLLIN) != 0)
             takeRequest(now);

@@ -31,7 +31,8 @@ Rig::Rig(RigOptions options)
                       return changed(Settings{kind.settings}, kind, options_.settings);
                   },
               .firmwareFolders = {firmwareFolder()},
-              .stateFolder = state_.path()}},
+              .stateFolder = state_.path(),
+              .followMove = std::bind_front(&UnitNumbers::followMove, &numbers_)}},
       supervisor_{std::in_place, loop_, units_, options_.sinks, options_.kinds},
       host_{loop_, *supervisor_} {
     if (options_.sinks.video == nullptr)

@@ -37,6 +37,24 @@ void checkStreams(const Json& device, Findings& findings) {
     }
 }
 
+void checkLateness(const Json& device, const std::string& priority, Findings& findings) {
+    const Json counters = device.value("counters", Json::object());
+    const auto overruns = counters.value("usb_overruns", uint64_t{0});
+    if (overruns == 0)
+        return;
+    findings.push_back(
+        {.id = "daemon-late",
+         .severity = Severity::Warning,
+         .message =
+             fmt::format("plugbridged came too late for {}'s packets {} times, by up to {} ms. That is this "
+                         "machine, and not the USB link",
+                         plainText(device.at("name")), overruns,
+                         counters.value("usb_worst_lateness_us", uint64_t{0}) / 1000),
+         .cure = priority == "real-time"
+                     ? "look for what stops the whole machine: swapping, or a virtual machine's busy host"
+                     : "lighten the load, or run plugbridged as its service, which has real-time priority"});
+}
+
 void checkStatus(const Json& status, Findings& findings) {
     for (const Json& problem : status.at("problems")) {
         const std::string message =
@@ -45,8 +63,10 @@ void checkStatus(const Json& status, Findings& findings) {
         findings.push_back(fromMessage("device-failed", message));
     }
     for (const Json& device : status.at("devices")) {
-        if (device.at("present").get<bool>())
-            checkStreams(device, findings);
+        if (!device.at("present").get<bool>())
+            continue;
+        checkStreams(device, findings);
+        checkLateness(device, status.value("priority", ""), findings);
     }
 }
 

@@ -20,13 +20,14 @@ AudioOutput::~AudioOutput() {
 
 StreamStatus AudioOutput::status() const {
     const std::string sinkError = retry_.error();
-    const MutexLock lock{mutex_};
-    const auto now = Clock::now();
     const AudioFormat& format = spec_.format;
+    std::string formatName = fmt::format("S{}_LE {}x{}", format.bits, format.channels, format.rate);
+    const MutexLock lock{mutex_}; // The USB thread takes it too.
+    const auto now = Clock::now();
     return {.name = name_,
             .type = "audio",
             .node = sink_ ? sink_->location() : "",
-            .format = fmt::format("S{}_LE {}x{}", format.bits, format.channels, format.rate),
+            .format = std::move(formatName),
             .readers = wanted_ ? 1U : 0U,
             .streaming = wanted_ && frames_.active(now),
             .frameRate = frames_.perSecond(now),

@@ -10,8 +10,8 @@ SinkRetry::SinkRetry(EventLoop& loop, Unit& unit, std::string what, Task open)
 void SinkRetry::failed(const std::string& reason) {
     constexpr Duration kInterval = 5s;
     timer_ = loop_.after(kInterval, open_);
-    if (setError(reason))
-        unit_.reportError(fmt::format("cannot publish {}: {}", what_, reason));
+    setError(reason);
+    unit_.reportError(fmt::format("cannot publish {}: {}", what_, reason), what_);
 }
 
 void SinkRetry::poll() {
@@ -21,7 +21,8 @@ void SinkRetry::poll() {
 
 void SinkRetry::succeeded() {
     timer_.reset();
-    setError({});
+    if (setError({}))
+        unit_.reportRecovery(what_);
 }
 
 std::string SinkRetry::error() const {

@@ -15,7 +15,7 @@ public:
     /// `what` completes "cannot publish ...".
     SinkRetry(EventLoop& loop, Unit& unit, std::string what, Task open);
 
-    /// Reports a new reason, and opens again in five seconds.
+    /// Reports the reason, and opens again in five seconds.
     void failed(const std::string& reason);
     /// The sink is on its way: opens again shortly.
     void poll();

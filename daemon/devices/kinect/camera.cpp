@@ -221,11 +221,11 @@ Camera::SensorState Camera::start(Sensor& sensor, Nodes& nodes, const Mode& mode
         if (error.status() != UsbStatus::Refused)
             throw;
         // Small hosts carry one stream but not two. The one that runs stays.
-        unit_.reportError(error.what());
+        unit_.reportError(error.what(), faultTopicOf(&sensor == &depthSensor_));
         bandwidthRetry_ = context_.loop().after(kBandwidthRetry, [this] { followDemand(); });
         return SensorState::WaitingForBandwidth;
     } catch (const Error& refusal) {
-        unit_.reportError(refusal.what());
+        unit_.reportError(refusal.what(), faultTopicOf(&sensor == &depthSensor_));
         retryAfter(sensor, sensor.backOff.next());
         return SensorState::WaitingToRestart;
     }
@@ -248,7 +248,7 @@ void Camera::onFailure(Sensor& sensor, const Error& error) {
         return;
     }
     sensor.failures.post([this, &sensor, reason = std::string{error.what()}] {
-        unit_.reportError(reason);
+        unit_.reportError(reason, faultTopicOf(&sensor == &depthSensor_));
         stop(sensor);
         if (Clock::now() - sensor.startedAt > kSensorRecovered)
             sensor.backOff.reset();

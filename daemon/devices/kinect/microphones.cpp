@@ -1,5 +1,6 @@
 #include "daemon/devices/kinect/microphones.hpp"
 
+#include "daemon/core/lateness_totals.hpp"
 #include "daemon/core/unit.hpp"
 
 namespace pb::kinect {
@@ -12,6 +13,8 @@ constexpr AudioFormat kEchoFormat{.bits = 16, .channels = 1, .rate = kSampleRate
 // and these make 384 ms at the most.
 constexpr UsbStream::Shape kSoundIn{
     .endpoint = 0x82, .packetSize = kSoundPacketBytes, .packetsPerTransfer = 8, .transfers = 24};
+/// The endpoint's bInterval of 5 is a packet every 2 ms.
+constexpr Duration kSoundTransferTime = 2ms * int64_t{kSoundIn.packetsPerTransfer};
 constexpr UsbStream::Shape kReferenceOut{
     .endpoint = 0x02, .packetSize = kReferencePacketBytes, .packetsPerTransfer = 128, .transfers = 16};
 
@@ -30,8 +33,9 @@ Microphones::Session::Session(Microphones& owner, SharedPart::Claim held)
                      },
                  .echoCancelled = [&owner](Bytes block) { owner.echoCancelled_.write(block); },
                  .lost = [&owner] { owner.microphones_.countDropped(kBlockFrames); }}},
+      lateness{kSoundTransferTime, kSoundIn.transfers, owner.latenessTotals_},
       in{owner.part_.usb().link(), kSoundIn, [this](MutableBytes packet) { assembler.push(packet); },
-         owner.endHandler()},
+         owner.endHandler(), &lateness},
       out{owner.part_.usb().link(), kReferenceOut, [this](MutableBytes packet) { reference.fill(packet); },
           owner.endHandler()} {}
 
@@ -39,6 +43,7 @@ Microphones::Microphones(DriverContext& context, Unit& unit, SharedPart& part,
                          std::function<void(bool)> liveChanged)
     : context_{context},
       part_{part},
+      latenessTotals_{latenessTotals(unit)},
       liveChanged_{std::move(liveChanged)},
       microphones_{context, unit, std::string{kMainAudioStream}, kMicrophoneFormat,
                    [this] { followDemand(); }},

@@ -36,6 +36,7 @@ private:
         Watchdog watchdog;
         SoundAssembler assembler;
         ReferenceStream reference;
+        LatenessMeter lateness;
         UsbStream in;
         UsbStream out; // Queued second.
     };
@@ -46,6 +47,7 @@ private:
 
     DriverContext& context_;
     SharedPart& part_;
+    const LatenessMeter::Totals latenessTotals_;
     std::function<void(bool)> liveChanged_;
     MicrophoneLease microphones_;
     MicrophoneLease echoCancelled_;

@@ -1,5 +1,7 @@
 #include "daemon/devices/kinect/sensor_capture.hpp"
 
+#include "daemon/core/lateness_totals.hpp"
+
 #include <nlohmann/json.hpp>
 
 #include <cmath>
@@ -9,8 +11,15 @@ namespace {
 
 /// A transfer is 2 ms, which bounds the latency. The queue rides out a 48 ms hiccup, and ten Kinects still
 /// fit in the 16 MiB that usbfs allows the whole system.
+constexpr size_t kCameraPackets = 16;
+constexpr size_t kCameraTransfers = 24;
+constexpr Duration kCameraTransferTime = 125us * int64_t{kCameraPackets};
+
 UsbStream::Shape shapeOf(StreamKind kind) {
-    return {.endpoint = endpointOf(kind), .packetSize = 1920, .packetsPerTransfer = 16, .transfers = 24};
+    return {.endpoint = endpointOf(kind),
+            .packetSize = 1920,
+            .packetsPerTransfer = kCameraPackets,
+            .transfers = kCameraTransfers};
 }
 
 } // namespace
@@ -27,8 +36,12 @@ SensorCapture::SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraC
       wholeFramesOnly_{wholeFramesOnly},
       allPackets_{unit.counter(name_ + "_packets")},
       lostPackets_{unit.counter(name_ + "_packets_lost")},
+      latePackets_{unit.counter(name_ + "_packets_late")},
+      lateness_{kCameraTransferTime, kCameraTransfers, latenessTotals(unit)},
       watchdog_{loop, [this] { giveUp(); }},
       lossRateTimer_{loop.every(1s, [this] { publishLossRate(); })},
+      recoveryTimer_{
+          loop.after(2 * Watchdog::kTimeout, [this] { unit_.reportRecovery(faultTopicOf(isDepth_)); })},
       gapFiller_{format},
       worker_{unit.name() + "-" + name_, RawFrame{format},
               [this](RawFrame& frame) {
@@ -37,7 +50,8 @@ SensorCapture::SensorCapture(EventLoop& loop, Unit& unit, UsbLink& link, CameraC
               }},
       assembler_{format, [this](RawFrame& frame) { onFrame(frame); }},
       packets_{link, shapeOf(format.kind), [this](Bytes packet) { onPacket(packet); },
-               [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); }} {
+               [this](UsbStatus status) { handlers_.failed(UsbError{"stream " + name_, status}); },
+               &lateness_} {
     try {
         commands_.write(start);
     } catch (...) {
@@ -64,13 +78,23 @@ void SensorCapture::onPacket(Bytes packet) {
     if (std::exchange(timestamp_, assembler_.timestamp()) != assembler_.timestamp())
         timestampSeen_ = Clock::now();
     const FrameAssembler::Counters& total = assembler_.counters();
-    if (total.packets != reported_.packets)
-        allPackets_ += total.packets - reported_.packets;
-    if (total.lostPackets != reported_.lostPackets)
-        lostPackets_ += total.lostPackets - reported_.lostPackets;
+    if (total.packets != reported_.packets || total.lostPackets != reported_.lostPackets)
+        countPackets(total.packets - reported_.packets, total.lostPackets - reported_.lostPackets);
     if (total.droppedFrames != reported_.droppedFrames)
         handlers_.dropped(total.droppedFrames - reported_.droppedFrames);
     reported_ = total;
+}
+
+void SensorCapture::countPackets(uint64_t all, uint64_t lost) {
+    const bool late = lateness_.explainsLoss();
+    allPackets_ += all;
+    if (!late)
+        linkPackets_ += all;
+    if (lost == 0)
+        return;
+    lostPackets_ += lost;
+    (late ? latePackets_ : linkLost_) += lost;
+    (late ? lateSinceFrame_ : lostSinceFrame_) += lost;
 }
 
 void SensorCapture::onFrame(RawFrame& frame) {
@@ -79,24 +103,28 @@ void SensorCapture::onFrame(RawFrame& frame) {
         return;
     }
     watchdog_.feed();
-    lostByLastFrame_ = lostPackets_.load();
+    lostSinceFrame_ = 0;
+    lateSinceFrame_ = 0;
     frame.captured =
         clock_.timeOf(frame.timestamp, frame.timestamp == timestamp_ ? timestampSeen_ : Clock::now());
     if (!worker_.hand(frame))
         handlers_.dropped(1);
 }
 
-/// Since this stream started. It stays in `status` afterwards, for `doctor`.
+/// What the link has lost since this stream started. It stays in `status` afterwards, for `doctor`.
 void SensorCapture::publishLossRate() {
-    const auto lost = static_cast<double>(lostPackets_ - lostAtStart_);
-    if (const auto all = static_cast<double>(allPackets_ - allAtStart_); all > 0)
+    const auto lost = static_cast<double>(linkLost_);
+    if (const auto all = static_cast<double>(linkPackets_); all > 0)
         unit_.setDetail(name_ + "_loss_percent", std::round(lost / all * 10'000) / 100);
 }
 
 void SensorCapture::giveUp() const {
     const std::string cause =
         fmt::format("no whole {} frame came for {} s", name_, Watchdog::kTimeout.count());
-    if (lostPackets_ > lostByLastFrame_)
+    if (lateSinceFrame_ > lostSinceFrame_)
+        handlers_.failed(Error{cause + ", as this machine is too busy to take the packets in time",
+                               "lighten its load, and see `plugbridge doctor`"});
+    else if (lostSinceFrame_ > 0)
         handlers_.failed(Error{cause + ", as the USB host loses packets",
                                "use a port on another controller, and no hub or virtual machine"});
     else

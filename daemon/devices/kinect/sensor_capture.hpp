@@ -10,6 +10,11 @@
 
 namespace pb::kinect {
 
+/// What a stream's faults are reported under, so that they end once it runs again.
+constexpr std::string_view faultTopicOf(bool depth) {
+    return depth ? "the depth stream" : "the video stream";
+}
+
 /// One running endpoint of the camera, from packets to frames with their gaps filled, on a worker's thread.
 /// It switches the sensor on when made and off when destroyed.
 class SensorCapture : Pinned {
@@ -31,6 +36,7 @@ public:
 
 private:
     void onPacket(Bytes packet);
+    void countPackets(uint64_t all, uint64_t lost);
     void onFrame(RawFrame& frame);
     void publishLossRate();
     void giveUp() const;
@@ -45,14 +51,19 @@ private:
     std::atomic<bool> wholeFramesOnly_;
     Counter& allPackets_;
     Counter& lostPackets_;
-    const uint64_t allAtStart_ = allPackets_;
-    const uint64_t lostAtStart_ = lostPackets_;
-    Counter lostByLastFrame_ = lostPackets_.load();
+    Counter& latePackets_; ///< Those of the lost ones that the daemon came too late for.
+    // Of this stream, while the daemon was in time.
+    Counter linkPackets_ = 0;
+    Counter linkLost_ = 0;
+    Counter lostSinceFrame_ = 0; ///< By the link.
+    Counter lateSinceFrame_ = 0;
+    LatenessMeter lateness_;
     FrameAssembler::Counters reported_;
     uint32_t timestamp_ = 0; ///< The latest packet's, and when a packet first had it.
     TimePoint timestampSeen_;
     Watchdog watchdog_;
     EventLoop::Source lossRateTimer_;
+    EventLoop::Source recoveryTimer_;
     GapFiller gapFiller_; ///< The worker's thread.
 
     // Each feeds the one above it, and so ends before it.

@@ -1,5 +1,7 @@
 #include "daemon/devices/trigger/bulk_pipe.hpp"
 
+#include "daemon/transport/cancellation.hpp"
+
 namespace pb::trigger {
 namespace {
 
@@ -139,8 +141,7 @@ void BulkPipe::fail(MutexLock& lock, UsbStatus status) {
     // The last first, so that none starts in the place of one that was cancelled.
     for (size_t age = 1; age <= std::min<Ticket>(submitted_, ring_.size()); ++age)
         link_.cancel(ring_[(submitted_ - age) % ring_.size()]);
-    // Cancelling needs no answer from the device, and until it is through, the buffers are not ours.
-    progressed_.wait(lock, [this]() PB_REQUIRES(mutex_) { return completed_ == submitted_; });
+    awaitCancellation(progressed_, lock, [this]() PB_REQUIRES(mutex_) { return completed_ == submitted_; });
     throw UsbError{"send to the adapter", failure_};
 }
 

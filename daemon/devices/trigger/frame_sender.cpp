@@ -1,5 +1,6 @@
 #include "daemon/devices/trigger/frame_sender.hpp"
 
+#include "base/heartbeat.hpp"
 #include "base/thread.hpp"
 
 namespace pb::trigger {
@@ -25,7 +26,9 @@ void FrameSender::run(const std::stop_token& stop) {
     const Duration timeout = options_.idleRefresh == IdleRefresh::Off ? kNoRefresh : kRefreshInterval;
     try {
         while (!stop.stop_requested()) {
+            heartbeat();
             sendUpdate(Clock::now() >= lastSent_ + timeout);
+            pauseHeartbeat();
             stream_.screen().awaitDamage(bounds_, stop, lastSent_ + timeout);
         }
     } catch (const std::exception& error) {

@@ -1,5 +1,6 @@
 #include "daemon/devices/wiimote/report_writer.hpp"
 
+#include "base/heartbeat.hpp"
 #include "base/thread.hpp"
 
 namespace pb::wiimote {
@@ -29,7 +30,9 @@ void ReportWriter::run(const std::stop_token& stop) {
         const ByteVector report = std::move(queue_.front());
         queue_.pop_front();
         lock.unlock();
+        heartbeat();
         const HidLink::Written result = link_.write(report);
+        pauseHeartbeat();
         if (result != HidLink::Written::Ok && stop.stop_requested())
             return;
         tasks_.post([this, result] { written_(result); });

@@ -20,6 +20,8 @@ struct Script {
     std::atomic<bool> throwUsbFault = false; ///< Rather than restart the part.
     std::atomic<bool> stuck = false;
     std::atomic<bool> slowToEnd = false;
+    std::atomic<bool> failConfigure = false; ///< With a fault on the wire, once the setting is applied.
+    std::atomic<bool> lampOn = false;
     std::atomic<int> driversMade = 0;
     std::atomic<int> driversAlive = 0;
 };
@@ -33,6 +35,9 @@ Script& freshScript() {
     std::destroy_at(&script());
     return *std::construct_at(&script());
 }
+
+constexpr FlagSetting kLamp{{.key = "lamp", .defaultValue = false, .help = "Light the lamp."}};
+constexpr std::array<const Setting*, 1> kGadgetSettings{&kLamp};
 
 class ScriptedDriver : public Driver {
 public:
@@ -61,7 +66,16 @@ public:
             eventually([] { return !script().stuck; });
         if (unit_ == nullptr)
             unit_ = &context_.claimUnit(part, part.serial);
+        script().lampOn = unit_->settings().flag(kLamp);
         unit_->counter(std::string{role}) = 1;
+    }
+
+    void configure(const Settings& settings) override {
+        if (script().attachesToRefuse > 0)
+            throw Error{"the gadget will not"};
+        script().lampOn = settings.flag(kLamp);
+        if (script().failConfigure.exchange(false))
+            throw UsbError{"set the lamp", UsbStatus::TimedOut};
     }
 
     void detach(std::string_view role) override {
@@ -77,8 +91,11 @@ private:
 
 constexpr std::array kParts{PartMatch{.vendor = kVendor, .firstProduct = kBody, .role = "body"},
                             PartMatch{.vendor = kVendor, .firstProduct = kArm, .role = "arm"}};
-constexpr DeviceKind kGadget{
-    .name = "gadget", .title = "Gadget", .parts = kParts, .makeDriver = makeDriver<ScriptedDriver>};
+constexpr DeviceKind kGadget{.name = "gadget",
+                             .title = "Gadget",
+                             .parts = kParts,
+                             .settings = kGadgetSettings,
+                             .makeDriver = makeDriver<ScriptedDriver>};
 constexpr std::array kKinds{&kGadget};
 
 std::unique_ptr<sim::Plug> plug(Rig& rig, uint16_t product, const std::string& serial,
@@ -143,6 +160,7 @@ TEST_CASE("a device that cannot be opened shows why, and is tried again") {
     const auto body = plug(rig, kBody, "A");
     REQUIRE(eventually([&] { return !rig.problems().empty(); }));
     CHECK(rig.problems().front().error == "the gadget is busy");
+    CHECK(eventually([&] { return rig.problems().front().record.count > 1; }));
 
     state.attachesToRefuse = 0;
     CHECK(becomes(rig, "gadget0", "body", 1));
@@ -159,6 +177,69 @@ TEST_CASE("an exception on a device's loop gives it a new driver") {
     CHECK(eventually([&] { return state.driversMade == 2 && rig.unit("gadget0").status().present; }));
     CHECK(state.driversAlive == 1);
     CHECK(rig.unit("gadget0").status().lastError == "the gadget jammed");
+}
+
+TEST_CASE("a fault has a time and a count, and stops being the last error once the device has worked") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto body = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+    Unit& unit = rig.unit("gadget0");
+    unit.reportError("the first driver found no firmware");
+
+    const auto before = std::chrono::system_clock::now();
+    state.throwFromLoop = true;
+    REQUIRE(eventually([&] { return state.driversMade == 2 && unit.status().lastError.empty(); }));
+    state.throwFromLoop = true;
+    REQUIRE(eventually([&] { return unit.status().lastError == "the gadget jammed"; }));
+    const auto faults = unit.status().faults;
+    REQUIRE(faults.size() == 2);
+    CHECK_FALSE(faults[0].active);
+    CHECK(faults[1].count == 2);
+    CHECK(faults[1].firstSeen >= before);
+    CHECK(faults[1].lastSeen > faults[1].firstSeen + 5s);
+}
+
+TEST_CASE(
+    "a USB fault during a change of settings gives a new driver with the old ones, and a refusal does not") {
+    Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    const auto body = plug(rig, kBody, "A");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+    Unit& unit = rig.unit("gadget0");
+
+    state.attachesToRefuse = 1;
+    CHECK(rig.set("gadget0", {{"lamp", "on"}}) == "the gadget will not");
+    state.attachesToRefuse = 0;
+    state.failConfigure = true;
+    CHECK(rig.set("gadget0", {{"lamp", "on"}}).starts_with("cannot set the lamp"));
+    CHECK(eventually([&] { return !state.lampOn && unit.status().present; }));
+    CHECK(state.driversMade == 2);
+    CHECK_FALSE(unit.settings().flag(kLamp));
+    CHECK(unit.status().faults.size() == 1);
+
+    CHECK(rig.set("gadget0", {{"lamp", "on"}}).empty());
+    CHECK(state.lampOn);
+}
+
+TEST_CASE(
+    "a device without a serial keeps its unit and settings from port to port, and its twin gets another") {
+    const Script& state = freshScript();
+    Rig rig{{.kinds = kKinds}};
+    auto moving = plug(rig, kBody, "", "first");
+    REQUIRE(becomes(rig, "gadget0", "body", 1));
+    REQUIRE(rig.set("gadget0", {{"lamp", "on"}}).empty());
+    for (const std::string hub : {"b", "c", "d", "e", "f"}) {
+        moving.reset();
+        moving = plug(rig, kBody, "", hub);
+        REQUIRE(eventually([&] { return rig.unit("gadget0").status().port == hub + ".1"; }));
+    }
+    CHECK(state.lampOn);
+    CHECK(rig.units().units().size() == 1);
+
+    const auto twin = plug(rig, kBody, "", "first");
+    CHECK(eventually([&] { return rig.unit("gadget1").status().port == "first.1"; }));
+    CHECK(rig.unit("gadget0").status().port == "f.1");
 }
 
 TEST_CASE("a stuck device does not hold up another") {

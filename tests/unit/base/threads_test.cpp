@@ -1,9 +1,15 @@
 #include "base/error.hpp"
 #include "base/event_loop.hpp"
 #include "base/frame_worker.hpp"
+#include "base/heartbeat.hpp"
+#include "base/priority.hpp"
+#include "base/words.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fixtures.hpp"
 
+#include <sched.h>
+
+#include <algorithm>
 #include <atomic>
 
 namespace pb::test {
@@ -53,6 +59,59 @@ TEST_CASE("a busy worker gets the newest frame next, and the producer hears what
     CHECK_FALSE(hand(3));
     closed.unlock();
     CHECK(eventually([&] { return seen == 13; }));
+}
+
+TEST_CASE(
+    "a worker or a loop that is stuck is named until it moves, and a worker that waits for frames is not") {
+    std::atomic<int> atGate = 0;
+    std::mutex gate;
+    const Task passGate = [&] {
+        ++atGate;
+        const std::scoped_lock pass{gate};
+    };
+    std::atomic<bool> worked = false;
+    FrameWorker<int> idle{"idle", 0, [&](int&) { worked = true; }};
+    FrameWorker<int> worker{"worker", 0, [&](int&) { passGate(); }};
+    EventLoop loop;
+    std::jthread device = startThread("device", [&](const std::stop_token& stop) {
+        const std::stop_callback quit{stop, [&] { loop.quit(); }};
+        loop.run();
+    });
+    int frame = 0;
+    idle.hand(frame);
+    HeartbeatMonitor atOnce{0};
+    const auto silentAtOnce = [&] {
+        loop.post([] {});
+        return atOnce.check().size() + atOnce.check().size();
+    };
+    REQUIRE(eventually([&] { return worked.load(); }));
+
+    std::unique_lock closed{gate};
+    worker.hand(frame);
+    loop.post(passGate);
+    REQUIRE(eventually([&] { return atGate == 2 && silentAtOnce() == 4; }));
+    HeartbeatMonitor monitor{2};
+    for (int check = 0; check < 3; ++check)
+        CHECK(monitor.check() == Words{});
+    Words silent = monitor.check();
+    std::ranges::sort(silent);
+    CHECK(silent == Words{"device", "worker"});
+
+    closed.unlock();
+    CHECK(eventually([&] {
+        loop.post([] {});
+        return monitor.check().empty();
+    }));
+}
+
+TEST_CASE("no thread has priority in a program that has not enabled it") {
+    int policy = -1;
+    startThread("test", [&](const std::stop_token&) {
+        raisePriority();
+        policy = ::sched_getscheduler(0);
+    }).join();
+    CHECK(policy == ::sched_getscheduler(0));
+    CHECK(availablePriority() == "ordinary");
 }
 
 } // namespace pb::test

@@ -236,6 +236,22 @@ class WithDaemon(unittest.TestCase):
         self.run_command("snapshot", "kinect0", "room.png", "--skip=2")
         self.assertLess(sum(file.stat().st_size for file in self.folder.glob("out/*")), 10_000)
 
+    def test_a_daemon_that_was_held_up_says_so_and_blames_no_link(self):
+        def device():
+            return self.report("status")["devices"][0]
+
+        wait_for(lambda: device()["counters"].get("depth_packets"))
+        before = device()["counters"]["usb_overruns"]
+        self.daemon.send_signal(signal.SIGSTOP)
+        wait_for(lambda: all(task.read_text().rpartition(") ")[2][0] == "T"
+                             for task in Path(f"/proc/{self.daemon.pid}/task").glob("*/stat")))
+        time.sleep(0.5)
+        self.daemon.send_signal(signal.SIGCONT)
+        wait_for(lambda: device()["counters"]["usb_worst_lateness_us"] > 400_000)
+        wait_for(lambda: device()["counters"]["usb_overruns"] > before)
+        wait_for(lambda: "depth_loss_percent" in device()["details"])
+        self.assertEqual(device()["details"]["depth_loss_percent"], 0)
+
     def test_snapshots(self):
         self.assertEqual(self.report("snapshot", "kinect0", "color.png")["stream"], "color")
         self.assertEqual(png_header((self.folder / "color.png").read_bytes()), (640, 480, 8, 2))

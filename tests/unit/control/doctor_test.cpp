@@ -447,6 +447,34 @@ TEST_CASE("doctor passes on what the daemon knows") {
     CHECK_THAT(machine.only("daemon-not-running"), mentions("systemctl restart plugbridge"));
 }
 
+TEST_CASE("doctor tells a late daemon from a bad link") {
+    Machine machine;
+    const auto report = [&](const std::string& priority, int overruns) {
+        machine.setStatus(
+            fmt::format(R"({{"priority": "{}", "devices": [{{"name": "kinect0", "kind": "kinect",
+            "present": true, "streams": [], "counters": {{"usb_overruns": {}, "usb_worst_lateness_us": 71400}}}}]}})",
+                        priority, overruns));
+    };
+    report("ordinary", 0);
+    CHECK(machine.ids() == Words{});
+    report("ordinary", 3);
+    CHECK_THAT(machine.only("daemon-late"),
+               mentions("3 times, by up to 71 ms") && mentions("as its service"));
+    report("real-time", 3);
+    CHECK_THAT(machine.only("daemon-late"), mentions("swapping"));
+}
+
+TEST_CASE("status gives each fault its count and time") {
+    Machine machine;
+    machine.setStatus(R"({"devices": [{"name": "k0", "kind": "k", "title": "K", "present": true, "port": "1",
+        "streams": [], "serial": "", "counters": {}, "details": {}, "last_error": "dark", "faults": [
+        {"error": "jammed", "count": 1, "first_seen": 1000000000, "last_seen": 1000000000, "active": false},
+        {"error": "dark", "count": 3, "first_seen": 1000000000, "last_seen": 1100000000, "active": true}]}]})");
+    CHECK_THAT(cli::statusText(*machine.system.daemonStatus, deviceTable()),
+               mentions("recovered from:  jammed (at 2001-09-0") &&
+                   mentions("dark (3 times since 2001-09-0") && mentions(", last at 2004-11-"));
+}
+
 TEST_CASE("a device's text cannot steer the terminal") {
     Machine machine;
     machine.setStatus(R"({"problems": [{"kind": "k", "port": "1", "error": "\u001b[2J"}],

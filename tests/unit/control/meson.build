@@ -8,6 +8,7 @@ test_programs += [
       'mistakes_test.cpp',
       'settings_test.cpp',
       'state_test.cpp',
+      'stress_test.cpp',
     ),
     [daemon],
   ],

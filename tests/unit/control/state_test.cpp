@@ -44,6 +44,55 @@ TEST_CASE("a socket's USB 2 and USB 3 ports share the number that either has") {
     CHECK(numbers.portIdentities(kCamera, "1-2").front() == "port:1-2");
 }
 
+TEST_CASE("a device without a serial takes its number to another port, and no other device's") {
+    const TempDir state;
+    const TempDir usb;
+    const auto show = [&](const std::string& port, const std::string& model) {
+        writeText(usb / port / "idVendor", model.substr(0, 4) + "\n");
+        writeText(usb / port / "idProduct", model.substr(5) + "\n");
+    };
+    const auto unplug = [&](const std::string& port) { std::filesystem::remove_all(usb / port); };
+    // Each in a new daemon, so that all comes from the file.
+    const auto plug = [&](const std::string& port, const std::string& model) {
+        show(port, model);
+        UnitNumbers numbers{state.path(), usb.path()};
+        numbers.followMove(kCamera, port, model, [] { return ModelsByPort{}; });
+        return numbers.numberOf(kCamera, numbers.portIdentities(kCamera, port).front());
+    };
+    const std::string five = "0711:5800";
+    const std::string six = "0711:5601";
+    REQUIRE(plug("2-1", five) == 0);
+    REQUIRE(plug("2-2", six) == 1);
+
+    SECTION("through many ports, past another model that is away") {
+        unplug("2-1");
+        for (int socket = 3; socket < 9; ++socket) {
+            unplug("2-" + std::to_string(socket - 1));
+            CHECK(plug("2-" + std::to_string(socket), six) == 1);
+        }
+        CHECK(plug("2-2", five) == 0);
+    }
+    SECTION("a twin of one that is in its port is new, even before that one has a driver") {
+        CHECK(plug("2-3", six) == 2);
+        CHECK(plug("2-2", six) == 1);
+    }
+    SECTION("a keyboard in the old port does not hold the number") {
+        show("2-2", "046d:c31c");
+        CHECK(plug("2-3", six) == 1);
+    }
+    SECTION("two models change places") {
+        show("2-2", five);
+        CHECK(plug("2-1", six) == 1);
+        CHECK(plug("2-2", five) == 0);
+    }
+    SECTION("release 0.1.0 stored no models") {
+        writeText(state / "units.json", R"({"version": 1, "units": {")" + std::string{kCamera.name} +
+                                            R"(": {"serial:A": 0, "port:2-1": 1, "port:2-2": 2}}})");
+        unplug("2-2");
+        CHECK(plug("2-3", six) == 2);
+    }
+}
+
 TEST_CASE("devices that arrive together get different numbers") {
     const TempDir state;
     UnitNumbers numbers{state.path()};

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string_view>
+
+namespace pb {
+
+/// Lets raisePriority() act from now on. A program that has not called this keeps all its threads ordinary.
+void enablePriority();
+
+/// Puts the calling thread ahead of ordinary ones, as far as the process's limits allow. Only for a thread
+/// that does little and has a deadline. The threads that it starts are ordinary.
+void raisePriority();
+
+/// What raisePriority() gives: "real-time", "raised" or "ordinary".
+std::string_view availablePriority();
+
+} // namespace pb
