@@ -138,6 +138,8 @@ void ScriptBuilder::add(const UsbEvent& event) {
 
 void ScriptBuilder::begin(Present& present, const UsbEvent& event, Traffic traffic) {
     PartScript& part = script_.parts[present.index];
+    if (part.dialect.isRelayed != nullptr && part.dialect.isRelayed(event.data))
+        return;
     present.begun[event.id] = {traffic, part.requests.size(), part.outputFailures.size()};
     if (traffic != Traffic::Request)
         return;

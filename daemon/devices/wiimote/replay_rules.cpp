@@ -7,6 +7,7 @@ namespace {
 
 namespace report_id {
 enum : uint8_t {
+    Rumble = 0x10,
     AskStatus = 0x15,
     Write = 0x16,
     Read = 0x17,
@@ -24,6 +25,17 @@ std::optional<uint8_t> requestAnsweredBy(Bytes report) {
     case report_id::Acknowledgement: return in.skip(2).u8();
     default: return std::nullopt;
     }
+}
+
+bool onlyRumbles(Bytes request) {
+    return ByteReader{request}.u8() == report_id::Rumble;
+}
+
+/// Every request carries the motor's state.
+void ignoreMotor(recording::Question& question) {
+    constexpr uint8_t kMotor = 0x01;
+    if (question.data.size() > 1)
+        question.data[1] &= ~kMotor;
 }
 
 /// Accepts what changes the remote, and makes up no memory.
@@ -48,6 +60,8 @@ ByteVector standIn(const recording::Question& question) {
 
 constexpr std::array<recording::Dialect, 1> kDialects{{{.role = kRole,
                                                         .streamAwaitsRequests = true,
+                                                        .simplify = ignoreMotor,
+                                                        .isRelayed = onlyRumbles,
                                                         .standIn = standIn,
                                                         .requestAnsweredBy = requestAnsweredBy}}};
 
