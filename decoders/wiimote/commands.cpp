@@ -142,10 +142,9 @@ Command readExtensionId() {
 }
 
 std::vector<Command> identifyExtension() {
-    return {
-        writeChip("start the extension", kExtensionChip, kExtensionStart, {0x55}),
-        writeChip("turn the extension's encryption off", kExtensionChip, kExtensionCipher, {0x00}),
-        readExtensionId()};
+    return {writeChip("start the extension", kExtensionChip, kExtensionStart, {0x55}),
+            writeChip("turn the extension's encryption off", kExtensionChip, kExtensionCipher, {0x00}),
+            readExtensionId()};
 }
 
 uint8_t ledsForUnit(unsigned number) {

@@ -55,8 +55,14 @@ std::optional<ScreenFit> CalibrationByRemote::update(uint16_t buttons, const Gun
 
 void CalibrationByRemote::shoot(Run& run, const Gun& gun) {
     const auto& aim = gun.aim();
-    if (!aim) {
+    if (!aim || aim->halfSeen) {
         run.marks.moveInwards(run.corner);
+        return;
+    }
+    if (aim->distance && !run.fit.distances) {
+        // What the earlier shots took for a single light was one end of a bar.
+        run.corner = 0;
+        run.fit.distances.emplace();
         return;
     }
     run.fit.seen.at(run.corner) = aim->offset;

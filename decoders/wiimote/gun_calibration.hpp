@@ -4,7 +4,7 @@
 
 namespace pb::wiimote {
 
-/// The four marks of a calibration. One from which the camera cannot see the bar moves inwards.
+/// The four marks of a calibration. One from which the camera cannot see the whole bar moves inwards.
 class Marks {
 public:
     Point place(size_t corner) const;

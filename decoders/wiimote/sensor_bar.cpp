@@ -29,6 +29,7 @@ constexpr Duration kDoubt = 60ms;
 constexpr Duration kPartnerDoubt = 250ms;
 constexpr Duration kGravitySmoothing = 40ms;
 constexpr Duration kSpanSmoothing = 150ms;
+constexpr double kSpanTravel = 30;
 /// Bluetooth delivers reports in bunches, and a DolphinBar repeats them.
 constexpr Duration kVelocitySmoothing = 15ms;
 constexpr double kNoCost = std::numeric_limits<double>::max();
@@ -50,8 +51,10 @@ double distanceOutside(Point place) {
 }
 
 /// An average that never strays further from the measure than the camera's rounding could explain.
-Point averagedSpan(Point average, Point measured, Duration elapsed) {
-    const Point lag = (average - measured) * (1 - lowPassShare(elapsed, kSpanSmoothing));
+/// It forgets as the bar travels too, since perspective changes the span across the view.
+Point averagedSpan(Point average, Point measured, Duration elapsed, double travel) {
+    const double kept = (1 - lowPassShare(elapsed, kSpanSmoothing)) * std::exp(-travel / kSpanTravel);
+    const Point lag = (average - measured) * kept;
     return measured + Point{std::clamp(lag.x, -1.0, 1.0), std::clamp(lag.y, -1.0, 1.0)};
 }
 
@@ -98,7 +101,11 @@ std::optional<Aim> SensorBarTracker::update(const Dots& dots, const std::optiona
     if (seen == nullptr)
         return std::nullopt;
     const Point middle = seen->bar.middle();
-    return Aim{middle.rotated(seen->roll()), distance_, held, middle.rotated(seen->rollOf(seen->bar.span()))};
+    return Aim{.offset = middle.rotated(seen->roll()),
+               .distance = distance_,
+               .held = held,
+               .halfSeen = !seen->whole && !seen->bar.isLone(),
+               .instantOffset = middle.rotated(seen->rollOf(seen->bar.span()))};
 }
 
 Point SensorBarTracker::departure() const {
@@ -235,14 +242,15 @@ bool SensorBarTracker::outlastsDoubt(const Bar& bar, TimePoint now) {
 }
 
 void SensorBarTracker::accept(const Bar& bar, bool whole, TimePoint now) {
-    Sighting next{.bar = bar, .span = bar.span(), .gravityRoll = gravityRoll_, .time = now};
+    Sighting next{.bar = bar, .span = bar.span(), .gravityRoll = gravityRoll_, .time = now, .whole = whole};
     if (const Sighting* const previous = recent(now)) {
         const Duration elapsed = std::max<Duration>(now - previous->time, 100us);
-        const Point measured = (bar.middle() - previous->bar.middle()) * (1 / Seconds{elapsed}.count());
+        const Point step = bar.middle() - previous->bar.middle();
+        const Point measured = step * (1 / Seconds{elapsed}.count());
         next.velocity =
             previous->velocity + (measured - previous->velocity) * lowPassShare(elapsed, kVelocitySmoothing);
         if (whole && !previous->bar.isLone())
-            next.span = averagedSpan(previous->span, bar.span(), elapsed);
+            next.span = averagedSpan(previous->span, bar.span(), elapsed, step.length());
     }
     if (whole)
         distance_ = barDistance(bar.middle() - next.span * 0.5, bar.middle() + next.span * 0.5);

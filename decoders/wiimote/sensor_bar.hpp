@@ -13,6 +13,8 @@ struct Aim {
     std::optional<double> distance;
     /// This sample did not show the bar, so the last aim stands in for it.
     bool held = false;
+    /// One light stands for a bar of two, and may have been taken for the wrong end.
+    bool halfSeen = false;
     /// By this sample's roll alone, without the average that steadies `offset`.
     Point instantOffset;
 };
@@ -45,6 +47,7 @@ private:
         Point velocity; ///< Units a second.
         double gravityRoll = 0;
         TimePoint time;
+        bool whole = false; ///< Both lights were seen.
 
         double rollOf(Point along) const {
             return bar.isLone() ? gravityRoll : -std::atan2(along.y, along.x);

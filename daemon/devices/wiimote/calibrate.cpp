@@ -97,9 +97,13 @@ private:
     std::string picture_;
 };
 
+bool usesCorners(const Arguments& arguments) {
+    return arguments.has("--corners") || ::isatty(STDOUT_FILENO) == 0;
+}
+
 std::unique_ptr<Guide> guideFor(const Arguments& arguments, bool byAiming) {
     const std::string verb = byAiming ? "aim at" : "hold the lit pen on";
-    if (arguments.has("--corners") || ::isatty(STDOUT_FILENO) == 0)
+    if (usesCorners(arguments))
         return std::make_unique<CornerGuide>(verb);
     return std::make_unique<MarkGuide>(verb);
 }
@@ -108,9 +112,9 @@ wiimote::ScreenFit guideUser(DaemonClient& daemon, const Arguments& arguments) {
     const bool byAiming = arguments.text("--role") == "pointer";
     const std::chrono::seconds timeout{arguments.integer("--timeout", 1, 3600)};
     const auto guide = guideFor(arguments, byAiming);
-    TargetCapture capture{byAiming};
+    TargetCapture capture{byAiming, !usesCorners(arguments)};
     wiimote::ScreenFit fit{.distances = wiimote::Distances{}};
-    for (size_t target = 0; target < fit.targets.size(); ++target) {
+    for (size_t target = 0; target < fit.targets.size();) {
         const TimePoint deadline = Clock::now() + timeout;
         std::optional<TargetCapture::Marked> marked;
         while (!marked) {
@@ -126,11 +130,18 @@ wiimote::ScreenFit guideUser(DaemonClient& daemon, const Arguments& arguments) {
                 guide->moveInwards(target);
             fit.targets[target] = guide->show(target, capture.hint());
         }
+        if (marked->distance && !fit.distances) {
+            // What the earlier marks took for a single light was one end of a bar.
+            target = 0;
+            fit.distances.emplace();
+            continue;
+        }
         fit.seen[target] = marked->place;
         if (marked->distance && fit.distances)
             fit.distances->at(target) = *marked->distance;
         else
             fit.distances.reset();
+        ++target;
     }
     return fit;
 }

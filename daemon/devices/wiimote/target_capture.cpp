@@ -61,7 +61,7 @@ std::optional<wiimote::Point> TargetCapture::placeIn(const nlohmann::json& sight
 
     if (awaitingRelease_)
         hint_ = byAiming_ ? "let go of B" : "lift the pen";
-    else if (byAiming_ && works && aim.is_null())
+    else if (byAiming_ && works && (aim.is_null() || (movable_ && sight.value("half_seen", false))))
         hint_ = kBarOutOfView;
     else if (camera != wiimote::kCameraTracking)
         hint_ = cameraAdvice(camera);

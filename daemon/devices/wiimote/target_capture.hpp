@@ -17,7 +17,8 @@ constexpr std::string_view kBarOutOfView = "the sensor bar is out of view; step 
 /// It serves one target after another, and wants the pen or trigger released in between.
 class TargetCapture {
 public:
-    explicit TargetCapture(bool byAiming) : byAiming_{byAiming} {}
+    /// Half a bar counts as out of view if the target is `movable`.
+    TargetCapture(bool byAiming, bool movable) : byAiming_{byAiming}, movable_{movable} {}
 
     struct Marked {
         wiimote::Point place;
@@ -35,6 +36,7 @@ private:
     std::optional<wiimote::Point> placeIn(const nlohmann::json& sight);
 
     bool byAiming_;
+    bool movable_;
     bool awaitingRelease_ = false;
     std::vector<wiimote::Point> samples_;
     std::vector<double> distances_;

@@ -215,6 +215,23 @@ class WithRemote(InFolder):
         self.tell_model("hold b")
         self.expect(" " * 13 + "--+--")
 
+    def test_marks_are_taken_with_the_whole_bar_in_view(self):
+        def shoot(dots, hint):
+            self.tell_model(f"hold\ndots {dots}")
+            self.expect(hint)
+            self.tell_model("hold b")
+
+        self.in_terminal("calibrate", "wiimote0", "--role", "pointer")
+        shoot("400,5", "aim, and hold B")
+        self.expect("2 of 4")
+        shoot("400,300 600,300", "aim, and hold B")
+        self.expect("1 of 4")
+        shoot("950,300", "hold B to move the mark")
+        self.expect(" " * 13 + "--+--")
+
+    def test_pair_names_the_cure_when_bluez_is_missing(self):
+        self.assertIn("sudo apt install bluez", self.command("pair", status=1))
+
     def test_watch_draws_the_dots_and_tells_camera_off_from_no_light(self):
         self.in_terminal("status", "--watch")
         self.expect("no light: the camera works")

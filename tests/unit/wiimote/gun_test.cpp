@@ -104,6 +104,44 @@ TEST_CASE("gun: calibrated once, it is within 2% from 0.8 to 1.5 times that dist
     CHECK(worst < 0.02);
 }
 
+TEST_CASE("gun: from typed corners it is within 2% along a sweep, rolled, and with half of the bar in view") {
+    const auto [inches, metres] =
+        GENERATE(table<double, double>({{24, 1.4}, {32, 1.8}, {40, 2}, {55, 2.8}, {65, 3.2}}));
+    Range range{inches, metres};
+    range.placeBar(GENERATE(-1, 1));
+    ScreenFit fit{.targets = kScreenCorners, .distances = Distances{}};
+    for (size_t corner = 0; corner < fit.seen.size(); ++corner) {
+        range.hold(kScreenCorners.at(corner));
+        fit.seen.at(corner) = range.gun.aim().value().offset;
+    }
+    range.hold({0.5, 0.5});
+    fit.distances.value().fill(range.gun.aim().value().distance.value());
+    range.gun.configure(GunScreen{fit}, {});
+
+    std::array<double, 3> worst{}; // By the number of lights in view.
+    for (const double factor : {0.8, 1.0, 1.5}) {
+        for (const double roll : {0, 25}) {
+            range.player.z = metres * factor;
+            range.roll = roll;
+            for (int spoke = 0; spoke < 16; ++spoke) {
+                const Point way = Point{1, 0}.rotated(spoke * std::numbers::pi / 8);
+                const Point edge = way * (0.5 / std::max(std::abs(way.x), std::abs(way.y)));
+                range.hold({0.5, 0.5});
+                for (int step = 1; step <= 40; ++step) {
+                    const Point target = Point{0.5, 0.5} + edge * (step / 40.0);
+                    const Point off = range.look(range.wall(target)).onPicture - target;
+                    double& record = worst.at(range.lightsSeen);
+                    record = std::max({record, std::abs(off.x), std::abs(off.y)});
+                }
+            }
+        }
+    }
+    CAPTURE(inches, range.lights[0].y);
+    CHECK(worst[2] < 0.02);
+    CHECK(worst[1] > 0);
+    CHECK(worst[1] < 0.02);
+}
+
 TEST_CASE("gun: a calibration without distances maps as it did in 0.1.0") {
     Range range{40, 2};
     range.calibrate();
