@@ -57,6 +57,9 @@ private:
     Sinks& sinks() override { return sinks_; }
     std::span<const std::string> firmwareFolders() const override { return units_.records().firmwareFolders; }
     const std::string& stateFolder() const override { return units_.records().stateFolder; }
+    Settings settingsOf(const std::string& name) const override {
+        return units_.records().settingsOf(kind_, name);
+    }
     Logger& log() override { return unit_ != nullptr ? unit_->log() : portLog_; }
     Unit& claimUnit(const DevicePart& part, std::string_view serial) override;
     void releaseUnit() override;

@@ -43,6 +43,8 @@ public:
     virtual std::span<const std::string> firmwareFolders() const = 0;
     /// Where what must outlast the daemon is stored.
     virtual const std::string& stateFolder() const = 0;
+    /// Those of a unit of this kind, which need not exist, or with the kind's name those of a new unit.
+    virtual Settings settingsOf(const std::string& name) const = 0;
     /// Speaks under the unit's name, or under the port's until there is a unit.
     virtual Logger& log() = 0;
 

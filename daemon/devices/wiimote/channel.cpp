@@ -68,22 +68,31 @@ void Channel::runNow(const std::vector<Command>& commands) {
     cancel();
     discardInput();
     const TimePoint deadline = Clock::now() + kAnswerDeadline;
-    std::array<uint8_t, kLongestReport> buffer{};
     for (const Command& command : commands) {
-        send(command);
-        for (bool answered = false; !answered && input_;) {
-            const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();
-            pollfd source{link_->descriptor(), POLLIN, 0};
-            if (left <= 0 || ::poll(&source, 1, static_cast<int>(left)) <= 0 || source.revents != POLLIN)
-                break;
-            const Bytes report = link_->read(buffer);
+        const auto answers = [&](Bytes report) {
             const auto answer = parseAcknowledgement(report);
-            isOwnAcknowledgement(report);
-            answered = command.answer == Command::Answer::Status
-                           ? parseStatus(report).has_value()
-                           : answer && answer->report == command.report.front();
-        }
+            return command.answer == Command::Answer::Status
+                       ? parseStatus(report).has_value()
+                       : answer && answer->report == command.report.front();
+        };
+        send(command);
+        awaitNow(answers, deadline);
     }
+}
+
+bool Channel::awaitNow(const std::function<bool(Bytes)>& wanted, TimePoint deadline) {
+    std::array<uint8_t, kLongestReport> buffer{};
+    while (input_) {
+        const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();
+        pollfd source{link_->descriptor(), POLLIN, 0};
+        if (left <= 0 || ::poll(&source, 1, static_cast<int>(left)) <= 0 || source.revents != POLLIN)
+            break;
+        const Bytes report = link_->read(buffer);
+        isOwnAcknowledgement(report);
+        if (wanted(report))
+            return true;
+    }
+    return false;
 }
 
 void Channel::discardInput() {

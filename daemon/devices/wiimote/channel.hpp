@@ -39,6 +39,8 @@ public:
     void send(const Command& command);
     /// As run(), for a driver that is ending: it blocks for up to a second, and drops all other input.
     void runNow(const std::vector<Command>& commands);
+    /// Blocks and drops input until a report is `wanted`. False if none was by the deadline.
+    bool awaitNow(const std::function<bool(Bytes)>& wanted, TimePoint deadline);
     /// Drops the input that is waiting.
     void discardInput();
 

@@ -21,6 +21,8 @@ public:
         if ((mode && std::exchange(mode_, mode) != mode) || (answer && setsRemoteUp(answer->report)))
             settled_ = now + kSettling;
         const auto sample = decoder_.push(report);
+        if (sample && mode)
+            format_ = sample->format;
         if (!sample || !sample->format || now < settled_)
             return;
         lastSight_ = now;
@@ -35,11 +37,22 @@ public:
             roles_.release();
     }
 
+    /// What starts the camera as the other program has it, or nothing if that reads no dots. Its
+    /// sensitivity cannot be read back, so the unit's own stands in.
+    std::vector<Command> cameraCommands() const {
+        if (!format_ || !mode_)
+            return {};
+        std::vector<Command> commands = startCamera({*format_, cameraSetup(roles_.settings()).sensitivity});
+        commands.push_back(selectMode(*mode_));
+        return commands;
+    }
+
 private:
     Roles& roles_;
     const bool allRoles_;
     SampleDecoder decoder_;
     std::optional<uint8_t> mode_;
+    std::optional<DotFormat> format_;
     TimePoint settled_;
     TimePoint lastSight_;
 };

@@ -124,6 +124,8 @@ uint8_t Remote::wantedMode() const {
         return reportModeFor(setup_->format);
     if (!roles_.needControls())
         return kButtonsMode;
+    if (foreignCamera_)
+        return reportModeFor(DotFormat::Basic); // It has room for every control too.
     return extension_ ? kExtensionMode : kAccelerometerMode;
 }
 
@@ -241,10 +243,10 @@ void Remote::onSample(const Sample& sample, TimePoint now) {
     } else if (sample.buttons == controls_.buttons && !sample.acceleration) {
         return;
     }
-    // A reply carries the remote's own buttons, and says nothing of an extension's.
+    // A reply says nothing of an extension's controls. A camera's format that crowds them out releases them.
     const ExtensionState before = controls_.extension;
     controls_ = controlsIn(sample, accelerometer_, extension_);
-    if (extension_ && !sample.extension)
+    if (extension_ && !sample.extension && !trusted)
         controls_.extension = before;
     roles_.publish(controls_, trusted ? &sample.dots : nullptr, now);
 }
@@ -292,11 +294,16 @@ void Remote::onStatus(const Status& status, TimePoint now) {
         cameraConfirmed_ = status.cameraOn;
         cameraBackOff_.reset();
     }
+    const bool foreignCamera = status.cameraOn && !setup_ && !cameraTouched_;
+    if (std::exchange(foreignCamera_, foreignCamera) != foreignCamera)
+        update();
     followExtension(status.extension);
     if (std::exchange(rereadCalibration_, false))
         require(Calibration);
-    if (idle())
+    if (idle()) {
+        due_[Mode] = due_[Mode] && !foreignCamera_;
         return;
+    }
     if (status.leds != leds_ && running_ != Leds && !cautious_)
         require(Leds);
     // After an extension is plugged in or out, nothing comes until the mode is chosen again.
@@ -361,6 +368,7 @@ Json Remote::sight() {
     Json answer{{"camera", cameraState()}, {"dots", dotsAsJson()}, {"trigger", (controls_.buttons & B) != 0}};
     if (const auto& aim = roles_.aim()) {
         answer["aim"] = {aim->offset.x, aim->offset.y};
+        answer["half_seen"] = aim->halfSeen;
         if (aim->distance)
             answer["distance"] = *aim->distance;
     }

@@ -71,6 +71,7 @@ private:
     bool cameraReady_ = false;         ///< It was started with `setup_`, and nothing has said otherwise.
     bool cameraConfirmed_ = false;     ///< A status has said so too.
     bool cameraTouched_ = false;       ///< It may be on by this driver's doing.
+    bool foreignCamera_ = false;       ///< It is on for a reader of the kernel's node.
     BackOff cameraBackOff_{8s};
 
     uint8_t chosenMode_ = 0; ///< As of the last update().

@@ -1,6 +1,13 @@
 #include "daemon/devices/wiimote/settings.hpp"
 
+#include <algorithm>
+
 namespace pb::wiimote {
+
+bool hasRole(const Settings& settings) {
+    return std::ranges::any_of(std::array{&kPoints, &kPointer, &kTouch, &kButtons, &kGamepad, &kDots},
+                               [&](const FlagSetting* role) { return settings.flag(*role); });
+}
 
 CameraSetup cameraSetup(const Settings& settings, bool hasExtension) {
     const auto valueOr = [&](const IntegerSetting& setting, int automatic) {

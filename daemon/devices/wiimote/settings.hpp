@@ -121,11 +121,12 @@ inline constexpr IntegerSetting kSmoothing{
      .help = "How slowly pointer and touch follow a tremor. Quick movements are "
              "hardly delayed, and with 0 nothing is."}};
 
-inline constexpr auto kSettings =
-    std::to_array<const Setting*>({&kPoints, &kPointer, &kTouch, &kButtons, &kGamepad, &kDots, &kShare,
-                                   &kFormat, &kSensitivity, &kGain, &kGainLimit, &kMinBlobSize, &kMaxBlobSize,
-                                   &kSensorBar, &kOffScreen, &kAspect, &kPen, &kSmoothing, &kVideoDriver, &kEnabled});
+inline constexpr auto kSettings = std::to_array<const Setting*>(
+    {&kPoints,    &kPointer,     &kTouch, &kButtons,   &kGamepad,     &kDots,        &kShare,
+     &kFormat,    &kSensitivity, &kGain,  &kGainLimit, &kMinBlobSize, &kMaxBlobSize, &kSensorBar,
+     &kOffScreen, &kAspect,      &kPen,   &kSmoothing, &kVideoDriver, &kEnabled});
 
+bool hasRole(const Settings& settings);
 /// Throws an Error if the raw values break the camera's rules.
 CameraSetup cameraSetup(const Settings& settings, bool hasExtension = false);
 /// With the raw values back at auto.

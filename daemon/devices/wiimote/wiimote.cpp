@@ -21,6 +21,8 @@ constexpr uint8_t kKernelCameraMode = 0x36;
 /// The remote is started after this even if the kernel's camera node cannot be opened yet.
 constexpr Duration kKernelTimeout = 3s;
 constexpr Duration kKernelDeadline = 60s;
+/// From the close of its node until the remote's reports show what it did.
+constexpr Duration kKernelReaction = 1s;
 
 constexpr Duration kSettlePoll = 100ms;
 constexpr Duration kProbeInterval = 1s;
@@ -40,13 +42,13 @@ public:
 
     void attach(const DevicePart& part, std::string_view /*role*/) override {
         part_ = part;
-        openChannel();
-        watchOpeners();
-        listen();
         if (isSlot()) {
             timer_ = context_.loop().every(kProbeInterval, [this] { probe(); });
             probe();
-        } else if (channel_->link().kernelDriver() == kKernelDriver) {
+            return;
+        }
+        openAndListen();
+        if (channel_->link().kernelDriver() == kKernelDriver) {
             kernel_ = KernelUse::Bound;
             timer_ = context_.loop().every(kSettlePoll, [this, since = Clock::now()] { awaitKernel(since); });
         } else {
@@ -97,6 +99,13 @@ private:
         if (openers_)
             openers_->discount(1);
         quietProbes_ = 0;
+    }
+
+    void openAndListen() {
+        openChannel();
+        if (!openers_)
+            watchOpeners();
+        listen();
     }
 
     void closeChannel() {
@@ -165,9 +174,30 @@ private:
         return false;
     }
 
+    /// Which unit a slot will be is not known until a remote answers there.
+    bool anyUnitHasRole() const {
+        constexpr unsigned kUsualUnits = 10;
+        const std::string kind{kKind.name};
+        bool found = hasRole(context_.settingsOf(kind));
+        for (unsigned number = 0; !found && number < kUsualUnits; ++number)
+            found = hasRole(context_.settingsOf(kind + std::to_string(number)));
+        return found;
+    }
+
     /// Input does not prove that a slot has a remote, but a status does.
     void probe() {
-        if (roles_ || !channel_ || channel_->busy() || sharing_.listening(Clock::now()) || hasRival())
+        if (roles_)
+            return;
+        if (!anyUnitHasRole()) {
+            if (!std::exchange(slotLeftAlone_, true))
+                context_.log().info("left alone, as the settings turn every role off");
+            closeChannel();
+            return;
+        }
+        slotLeftAlone_ = false;
+        if (!channel_)
+            openAndListen();
+        if (channel_->busy() || sharing_.listening(Clock::now()) || hasRival())
             return;
         // Neither a stall nor a report: the input endpoint may hang, and opening the node starts it anew.
         if (++quietProbes_ > kMostQuietProbes)
@@ -263,10 +293,8 @@ private:
             rest();
             return;
         }
-        if (!channel_) {
-            openChannel();
-            listen();
-        }
+        if (!channel_)
+            openAndListen();
         if (hasRival() ? giveWay() : drive())
             settleTimer_ = context_.loop().after(kSettlePoll, [this] { settle(); });
     }
@@ -331,10 +359,21 @@ private:
             remote_->handBack(kernel_);
         remote_.reset();
         if (kernel_ == KernelUse::CameraHeld) {
+            channel_->discardInput();
             channel_->link().releaseKernelInputs();
+            restartRivalsCamera();
             channel_->discardInput();
             kernel_ = KernelUse::Bound;
         }
+    }
+
+    /// The last close of its node makes the kernel's driver switch the camera off, and then choose a mode
+    /// without dots. A program on hidraw is not told.
+    void restartRivalsCamera() {
+        const auto restart = listener_ ? listener_->cameraCommands() : std::vector<Command>{};
+        const auto lacksDots = [](Bytes report) { return modeOf(report) && !carriesDots(report.front()); };
+        if (!restart.empty() && channel_->awaitNow(lacksDots, Clock::now() + kKernelReaction))
+            channel_->runNow(restart);
     }
 
     void showCamera(std::string_view state) {
@@ -347,6 +386,7 @@ private:
     KernelUse kernel_ = KernelUse::Unbound;
     std::optional<TimePoint> holdingSince_; ///< The first try at the kernel's camera node.
     bool holdsOtherDevice_ = false;
+    bool slotLeftAlone_ = false;
     unsigned quietProbes_ = 0;
     TaskScope tasks_;
 

@@ -238,9 +238,9 @@ TEST_CASE_METHOD(Room, "stray stalls do not make a slot's remote leave") {
     plugBar();
     REQUIRE(says("accelerometer_calibration", "factory"));
     bar->stallWrites(0, 2);
-    remote->setExtension(wii::kNunchuk);
-    CHECK(followsAMove());
+    remote->inject(hex("20 00 00 18 00 00 54")); // A status, which the driver answers with its mode.
     CHECK(counts("command_retries", 2));
+    CHECK(followsAMove());
     CHECK(rig.unit("wiimote0").counter("camera_starts") == 1);
 }
 

@@ -1,3 +1,4 @@
+#include "tests/pipeline/recording/studio.hpp"
 #include "tests/pipeline/wiimote/room.hpp"
 
 #include <linux/input-event-codes.h>
@@ -67,6 +68,31 @@ TEST_CASE("the gamepad has an extension's controls beside the camera, and rumble
     CHECK(eventually([&] { return !room.remote->state().rumbling; }));
 }
 
+TEST_CASE("a recording in which a game rumbled replays without the game") {
+    MemoryInputSinks input;
+    Studio studio{{.settings = {{"gamepad", "on"}}, .sinks = {.input = &input}}};
+    const auto remote = remoteSeeing(kTwoDots);
+    const auto plug = studio.host().plugHid(remote);
+    const auto hasSeen = [](MemoryInputSinks& sinks, std::pair<int, int> place) {
+        return eventually([&] { return sinks.picture("wiimote0-points").history.contains(place); });
+    };
+    REQUIRE(hasSeen(input, {400, 300}));
+    studio.record("wiimote0");
+    REQUIRE(eventually([&] { return studio.unit("wiimote0").counter("camera_starts") >= 2; }));
+    input.rumble("wiimote0-gamepad", true);
+    REQUIRE(eventually([&] { return remote->state().rumbling; }));
+    REQUIRE(studio.set("wiimote0", {{"sensitivity", "5"}}).empty());
+    REQUIRE(eventually([&] { return studio.unit("wiimote0").counter("camera_starts") >= 3; }));
+    remote->setScene(lightsAt({{100, 100}}));
+    REQUIRE(hasSeen(input, {100, 100}));
+    studio.stop();
+
+    MemoryInputSinks replayed;
+    const ReplayRig replay{studio.file, {.input = &replayed}};
+    CHECK(hasSeen(replayed, {100, 100}));
+    CHECK(replay.divergences() == Words{});
+}
+
 TEST_CASE("typed points hold at any distance, and a shot off the screen reloads") {
     ShootingRoom room{{{"pointer", "on"}, {"off-screen", "reload"}}};
     room.aimFrom(2, 0.5, 0.5);
@@ -74,7 +100,7 @@ TEST_CASE("typed points hold at any distance, and a shot off the screen reloads"
     REQUIRE(room.says("camera", "tracking"));
     // The corners of the model's screen from 2 m, by trigonometry.
     const auto answer = room.rig.request("wiimote0", "calibrate", nlohmann::json::parse(R"({"role": "pointer",
-        "seen": [[-340,-366],[340,-366],[324,0],[-324,0]], "targets": [[0,0],[1,0],[1,1],[0,1]]})"));
+        "seen": [[-351,-364],[351,-364],[325,0],[-325,0]], "targets": [[0,0],[1,0],[1,1],[0,1]]})"));
     CHECK(answer["follows_distance"] == true);
     room.plug.reset();
     REQUIRE(room.shows({}));
@@ -164,8 +190,9 @@ TEST_CASE("the gun has every button") {
     ShootingRoom room{{{"pointer", "on"}}};
     room.connect();
     const std::map<uint16_t, uint16_t> keys{{0x0400, BTN_LEFT}, {0x0800, BTN_RIGHT}, {0x8000, BTN_MIDDLE},
-        {0x1000, BTN_SIDE}, {0x0010, BTN_EXTRA}, {0x0200, BTN_FORWARD}, {0x0100, BTN_BACK}, {0x0008, BTN_5},
-        {0x0004, BTN_6}, {0x0001, BTN_7}, {0x0002, BTN_8}};
+                                            {0x1000, BTN_SIDE}, {0x0010, BTN_EXTRA}, {0x0200, BTN_FORWARD},
+                                            {0x0100, BTN_BACK}, {0x0008, BTN_5},     {0x0004, BTN_6},
+                                            {0x0001, BTN_7},    {0x0002, BTN_8}};
     for (const auto& [bit, key] : keys) {
         room.remote->setButtons(bit);
         REQUIRE(room.presses({key}));

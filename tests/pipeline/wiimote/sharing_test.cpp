@@ -1,6 +1,8 @@
 #include "daemon/devices/wiimote/sharing.hpp"
 #include "tests/pipeline/wiimote/room.hpp"
 
+#include <linux/input-event-codes.h>
+
 namespace pb::test {
 namespace {
 
@@ -75,6 +77,30 @@ TEST_CASE("with no role on, nothing is sent") {
     REQUIRE(room.rig.set("wiimote0", {{"points", "on"}}).empty());
     CHECK(room.shows(kTwoDots));
     CHECK(eventually([&] { return room.remote->state().leds == 0b0001; }));
+}
+
+TEST_CASE("with no role on, a DolphinBar's slots are not even asked") {
+    Room room{{{"points", "off"}}};
+    room.bar->setRemote(0, room.remote);
+    room.bar->setRefusalTime(1h);
+    room.plugBar();
+    // Longer than the wait between two probes.
+    CHECK_FALSE(
+        eventually([&] { return room.bar->refusing() || room.remote->state().reportsObeyed > 0; }, 1500ms));
+}
+
+TEST_CASE("a gamepad leaves room in the reports for the dots of a camera that the kernel runs") {
+    Room room{{{"points", "off"}, {"gamepad", "on"}}};
+    room.connect();
+    REQUIRE(room.says("accelerometer_calibration", "factory"));
+    room.meddle({"13 06", "1a 06", "16 04 b0 00 33 01 01", "12 00 36"});
+    CHECK(eventually([&] { return room.remote->state().mode == 0x37; }));
+    room.remote->setButtons(0x0800);
+    CHECK(eventually([&] { return room.input.picture("wiimote0-gamepad").keys.contains(BTN_A); }));
+    CHECK(room.remote->state().camera.connected());
+
+    room.meddle({"13 00", "1a 00", "12 00 30"});
+    CHECK(eventually([&] { return room.remote->state().mode == 0x31; }));
 }
 
 TEST_CASE_METHOD(Room, "a MotionPlus that another program has switched on stays on") {
