@@ -48,19 +48,8 @@ const std::string& checkedSerial(const std::string& serial) {
     return serial;
 }
 
-KinectCameraOptions cameraOptions(KinectModel model, const OptionValues& options) {
-    KinectCameraOptions camera{.model = model};
-    if (options.contains("color"))
-        camera.bayer = readFrame(options.at("color"), kKinectPixels, "a raw 640x480 GRBG frame");
-    if (options.contains("depth"))
-        camera.disparity = readDisparity(options.at("depth"));
-    if (options.contains("serial"))
-        camera.serial = checkedSerial(options.at("serial"));
-    return camera;
-}
-
 template <typename Number>
-Number lossOption(const OptionValues& options, const std::string& name, Number least, Number most) {
+Number kinectNumberOption(const OptionValues& options, const std::string& name, Number least, Number most) {
     if (!options.contains(name))
         return least;
     const std::string& text = options.at(name);
@@ -72,9 +61,25 @@ Number lossOption(const OptionValues& options, const std::string& name, Number l
                 fmt::format("give a number from {} to {}", least, most)};
 }
 
+KinectCameraOptions cameraOptions(KinectModel model, const OptionValues& options) {
+    KinectCameraOptions camera{.model = model};
+    if (options.contains("color"))
+        camera.bayer = readFrame(options.at("color"), kKinectPixels, "a raw 640x480 GRBG frame");
+    if (options.contains("depth"))
+        camera.disparity = readDisparity(options.at("depth"));
+    if (options.contains("serial"))
+        camera.serial = checkedSerial(options.at("serial"));
+    if (options.contains("clock-ppm"))
+        camera.clockPpm = kinectNumberOption(options, "clock-ppm", -500.0, 500.0);
+    if (options.contains("clock-wrap"))
+        camera.clockStart =
+            KinectTicks{1LL << 32} - std::chrono::seconds{kinectNumberOption(options, "clock-wrap", 0, 71)};
+    return camera;
+}
+
 KinectFaults cameraFaults(const OptionValues& options) {
-    return {.lossRate = lossOption(options, "loss", 0.0, 100.0) / 100,
-            .lossBurst = lossOption(options, "loss-burst", 1U, 100'000U),
+    return {.lossRate = kinectNumberOption(options, "loss", 0.0, 100.0) / 100,
+            .lossBurst = kinectNumberOption(options, "loss-burst", 1U, 100'000U),
             .cutPackets = options.contains("cut"),
             .silentDepth = options.contains("dead-depth")};
 }

@@ -17,6 +17,8 @@ inline constexpr std::array kKinectOptions{
     ModelOption{"loss-burst", "PACKETS", "Lose them in runs of this length"},
     ModelOption{"cut", "", "Cut those packets after 960 bytes, in place of losing them"},
     ModelOption{"dead-depth", "", "Send no depth packets at all"},
+    ModelOption{"clock-ppm", "PPM", "Run the camera's clock so much too fast, or too slow if negative"},
+    ModelOption{"clock-wrap", "SECONDS", "Have the camera's timestamps first wrap after this long"},
 };
 
 std::unique_ptr<Product> plugKinect1414(Host& host, const OptionValues& options,

@@ -1,18 +1,21 @@
 """Times of capture, as readers of v4l2loopback get them."""
 
+import time
+
 import cv2
 import numpy as np
 import pytest
 
 from cameras import buffers_from, read_buffers, stream_command, video_streams
-from manual import Terminal, recipes
+from manual import Terminal, recipes, scene_options
 from support import daemon_pid, run, wait_for, wait_for_node
 
 DEPTH_PERIOD = 2_002_155 / 60e6  # Seconds, by a real Kinect's clock.
+SECONDS_TO_MEET = 10  # For the daemon to find the rate of the camera's clock.
 
 
 def times_from(reader):
-    return [time for _, time in buffers_from(reader)]
+    return [seconds for _, seconds in buffers_from(reader)]
 
 
 def test_the_streams_of_one_exposure_have_one_timestamp(plug, spawn):
@@ -20,7 +23,7 @@ def test_the_streams_of_one_exposure_have_one_timestamp(plug, spawn):
     nodes = [wait_for_node(f"cubeeye0-{stream}") for stream in ("depth", "amplitude")]
     amplitude = spawn("stdbuf", "-oL", *stream_command(nodes[1], 0))
     wait_for(lambda: len(times_from(amplitude)) > 2, "amplitude frames")
-    times = [time for _, time in read_buffers(nodes[0], 12)]
+    times = [seconds for _, seconds in read_buffers(nodes[0], 12)]
     assert times == sorted(set(times))
     # Under emulation a reader may miss frames. Two clocks would agree to the microsecond on none.
     wait_for(lambda: len({*times_from(amplitude)} & {*times}) > len(times) / 2, "the same times in amplitude")
@@ -46,6 +49,25 @@ def test_lost_frames_are_gaps_in_times_that_rise_through_a_crash(plug, spawn):
     wait_for(lambda: daemon_pid() not in (0, crashed), "the daemon to come back")
     read_more(20)
     assert np.diff(times_from(reader)).min() > 0
+
+
+@pytest.mark.long
+def test_times_keep_to_the_exposures_of_a_clock_that_drifts_and_wraps(plug, spawn, tmp_path, results):
+    plug("kinect", "--clock-ppm=200", "--clock-wrap=30", *scene_options(tmp_path))
+    plugged = time.monotonic()
+    reader = spawn("v4l2-ctl", "--device", wait_for_node("kinect0-depth"), "--verbose", "--stream-mmap")
+    time.sleep(max(plugged + 45 - time.monotonic(), 0))  # The model keeps real time.
+    reader.stop()
+    times = np.array(times_from(reader))
+    times = times[times > times[0] + SECONDS_TO_MEET]
+    assert times[0] < plugged + 28 and times[-1] > plugged + 40, "the wrap was not seen"
+
+    # Over those seconds the camera's clock, taken at its word, would be 2.4 ms off or more.
+    period = DEPTH_PERIOD / (1 + 200e-6)
+    late = (times - times[0] + period / 2) % period - period / 2
+    (results / "spread").write_text(f"{np.ptp(late) * 1000:.2f} ms in {len(times)} frames\n")
+    np.savetxt(results / "late", np.c_[times - plugged, late * 1000], "%.3f")
+    assert np.ptp(late) < 0.002
 
 
 def share_of_the_ball_that_is_near(bgr, millimetres):
