@@ -112,6 +112,7 @@ void VideoOutput::connect(Task demandChanged) {
         listingTimer_.reset();
         updateListing();
         refreshPlaceholder();
+        setWarning(warning_); // An unplug clears a unit's details, but leaves its nodes as they are.
     });
 }
 
@@ -239,10 +240,6 @@ std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
                 sinkFailed(reason);
         });
     };
-    const auto degraded = [this](const std::string& reason) {
-        unit_.reportError(reason);
-        unit_.setDetail("video_warning", reason);
-    };
     return sinks_.open({.name = fullName(),
                         .format = format,
                         .driver = askedDriver_,
@@ -251,7 +248,7 @@ std::unique_ptr<VideoSink> VideoOutput::makeSink(const VideoFormat& format) {
                        {.readersChanged = [this](ReaderCount readers) { setReaders(readers); },
                         .opened = [this] { refreshPlaceholder(); },
                         .failed = failed,
-                        .degraded = degraded,
+                        .degraded = [this](const std::string& reason) { setWarning(reason); },
                         .formatChosen = [this](const VideoFormat& chosen) { chooseFormat(chosen); },
                         .controlSet = std::bind_front(&ReaderSettings::setControl, &readerSettings_)});
 }
@@ -292,7 +289,17 @@ void VideoOutput::updateListing() {
         sink_->setListed(false);
 }
 
+void VideoOutput::setWarning(const std::string& reason) {
+    if (reason.empty() && warning_.empty())
+        return; // Another node of the unit may have one.
+    if (!reason.empty() && reason != warning_)
+        unit_.log().warn("{}", reason);
+    warning_ = reason;
+    unit_.setDetail("video_warning", reason.empty() ? nlohmann::json{} : nlohmann::json(reason));
+}
+
 void VideoOutput::closeSink() {
+    setWarning({});
     placeholderTimer_.reset();
     nodeLogged_.clear();
     std::unique_ptr<VideoSink> closing; // Destroyed after the lock is released.

@@ -65,6 +65,7 @@ private:
     void followDriver();
     void chooseFormat(const VideoFormat& format);
     void updateListing();
+    void setWarning(const std::string& reason);
     void sinkFailed(const std::string& reason);
     void setReaders(ReaderCount readers);
     void refreshPlaceholder();
@@ -97,6 +98,7 @@ private:
     VideoDriver askedDriver_ = VideoDriver::Auto; ///< When the sink was last opened.
     unsigned sinksOpened_ = 0;
     std::string nodeLogged_;
+    std::string warning_; ///< Why the sink works worse than it should.
     EventLoop::Source placeholderTimer_;
     EventLoop::Source listingTimer_;
     FrameCaptures captures_;
