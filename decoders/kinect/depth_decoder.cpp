@@ -14,28 +14,32 @@ constexpr uint16_t kNoDisparityIn10Bits = 1023;
 } // namespace
 
 bool DepthDecoder::decode(Bytes frame, DepthValues values, Flip flip) {
-    if (!readMillimetres(frame, values == DepthValues::Raw))
+    millimetres_.resize(kDepthPixels);
+    return decodeInto(millimetres_, frame, values, flip);
+}
+
+bool DepthDecoder::decodeInto(std::span<uint16_t> millimetres, Bytes frame, DepthValues values, Flip flip) {
+    if (!readMillimetres(millimetres, frame, values == DepthValues::Raw))
         return false;
     if (values == DepthValues::Registered) {
         if (!registration_)
             registration_.emplace(calibration_);
-        registration_->apply(millimetres_);
+        registration_->apply(millimetres);
     }
-    applyFlip(flip, std::span{millimetres_}, kDepthWidth);
+    applyFlip(flip, millimetres, kDepthWidth);
     if (values == DepthValues::Raw)
         applyFlip(flip, std::span{raw_}, kDepthWidth);
     return true;
 }
 
-bool DepthDecoder::readMillimetres(Bytes frame, bool keepRaw) {
-    millimetres_.resize(kDepthPixels);
+bool DepthDecoder::readMillimetres(std::span<uint16_t> millimetres, Bytes frame, bool keepRaw) {
     if (encoding_ == DepthEncoding::Packed11 && !keepRaw) {
-        unpackDepthToMillimetres(frame, calibration_, millimetres_);
+        unpackDepthToMillimetres(frame, calibration_, millimetres);
         return frame.size() >= kDepth11Stream.frameSize;
     }
     if (!readDisparity(frame))
         return false;
-    disparityToMillimetres(raw_, calibration_, millimetres_);
+    disparityToMillimetres(raw_, calibration_, millimetres);
     return true;
 }
 

@@ -21,6 +21,9 @@ public:
 
     /// False if the frame is too short. What it made lasts until the next call.
     [[nodiscard]] bool decode(Bytes frame, DepthValues values, Flip flip = {});
+    /// The same, but the distances go to the caller's picture of kDepthPixels, and not to millimetres().
+    [[nodiscard]] bool decodeInto(std::span<uint16_t> millimetres, Bytes frame, DepthValues values,
+                                  Flip flip);
 
     std::span<const uint16_t> millimetres() const { return millimetres_; }
     /// Only after a decode() to raw values.
@@ -28,7 +31,7 @@ public:
 
 private:
     bool readDisparity(Bytes frame);
-    bool readMillimetres(Bytes frame, bool keepRaw);
+    bool readMillimetres(std::span<uint16_t> millimetres, Bytes frame, bool keepRaw);
 
     DepthEncoding encoding_;
     Calibration calibration_;

@@ -57,6 +57,7 @@ DepthFilterChoice filtersFor(SettingList declared, const Settings& settings) {
 DepthNodes::DepthNodes(DriverContext& context, Unit& unit, const VideoFormat& format,
                        const Task& demandChanged, const CameraBindings& bindings)
     : declared_{unit.kind().settings},
+      depthImage_{format.image},
       viewImage_{viewOf(format).image},
       depth_{context, unit, "depth", format, demandChanged, bindings},
       view_{context, unit, "depth-view", viewOf(format), demandChanged, bindings},
@@ -101,6 +102,19 @@ DepthNodes::Picture DepthNodes::filter(Picture millimetres, Picture amplitude) {
     if (now - std::exchange(lastFiltered_, now) > kLongestFrameGap)
         filters_.forget();
     return filters_.apply(choice(), millimetres, amplitude);
+}
+
+void DepthNodes::draw(TimePoint captured, const std::function<bool(std::span<uint16_t>)>& decode) {
+    if (depth_.wanted() && !view_.wanted() && !choice().any()) {
+        filters_.forget();
+        depth_.draw(depthImage_, captured, [&](MutableBytes frame) { return decode(y16PixelsOf(frame)); });
+        return;
+    }
+    decoded_.resize(depthImage_.size() / sizeof(uint16_t));
+    if (decode(decoded_))
+        write(decoded_, captured);
+    else
+        countDropped(1);
 }
 
 void DepthNodes::write(Picture millimetres, Picture raw, TimePoint captured) {

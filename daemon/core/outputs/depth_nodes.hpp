@@ -8,6 +8,11 @@
 
 namespace pb {
 
+/// The pixels of a Y16 frame that a VideoLease gave out for drawing.
+inline std::span<uint16_t> y16PixelsOf(MutableBytes frame) {
+    return {reinterpret_cast<uint16_t*>(frame.data()), frame.size() / sizeof(uint16_t)};
+}
+
 /// The two nodes of any depth camera, `depth` for programs and `depth-view` for people, and the filters
 /// in front of them.
 class DepthNodes : Pinned {
@@ -31,7 +36,10 @@ public:
 
     /// Filters, and writes to whichever node is read.
     void write(Picture millimetres, TimePoint captured) { writeFiltered(filter(millimetres), captured); }
-    /// The same, but `depth` gets `raw` as it is, and only the view shows the distances.
+    /// The same for distances that `decode` makes, or fails to. If no filter is on and only `depth` is read,
+    /// it makes them in that node's own buffer.
+    void draw(TimePoint captured, const std::function<bool(std::span<uint16_t> millimetres)>& decode);
+    /// As the first, but `depth` gets `raw` as it is, and only the view shows the distances.
     void write(Picture millimetres, Picture raw, TimePoint captured);
 
     /// The two halves of write(), for a driver that has work between them.
@@ -43,9 +51,11 @@ private:
     void writeView(Picture millimetres, TimePoint captured);
 
     const SettingList declared_;
+    const ImageFormat depthImage_;
     const ImageFormat viewImage_;
     VideoLease depth_;
     VideoLease view_;
+    std::vector<uint16_t> decoded_; ///< For draw(), where the node's buffer does not serve.
     DepthFilters filters_;
     TimePoint lastFiltered_;
 

@@ -109,7 +109,7 @@ void Publisher::publish(Bytes frame, TimePoint captured) {
     const bool amplitudeWanted = amplitude_.wanted() && now->allowsAmplitude();
 
     std::span<const uint16_t> amplitudes;
-    if (amplitudeWanted || (depthWanted && depth_.filtersNeedAmplitude())) {
+    if ((amplitudeWanted && now->undistortion) || (depthWanted && depth_.filtersNeedAmplitude())) {
         decodeAmplitude(frame, amplitudes_);
         amplitudes = amplitudes_;
     }
@@ -121,8 +121,15 @@ void Publisher::publish(Bytes frame, TimePoint captured) {
         // Filters come first: undistortion repeats pixels, which would give an outlier company.
         depth_.writeFiltered(straightened(*now, depth_.filter(millimetres_, amplitudes)), captured);
     }
-    if (amplitudeWanted)
-        amplitude_.write(asBytes(straightened(*now, amplitudes)), captured);
+    if (!amplitudeWanted)
+        return;
+    amplitude_.draw(kPictureFormat, captured, [&](MutableBytes picture) {
+        if (now->undistortion)
+            now->undistortion->apply(amplitudes, y16PixelsOf(picture));
+        else
+            decodeAmplitude(frame, y16PixelsOf(picture));
+        return true;
+    });
 }
 
 std::span<const uint16_t> Publisher::straightened(const Geometry& geometry,

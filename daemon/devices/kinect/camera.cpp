@@ -335,6 +335,13 @@ SensorCapture::FrameHandler Camera::publisher(DepthNodes& nodes, const DepthMode
         if (!forNodes && !forCutout)
             return; // It runs only to keep the projector lit.
         const DepthValues values = forNodes ? depthValues_.load() : DepthValues::Registered;
+        if (!forCutout && values != DepthValues::Raw) {
+            const auto decode = [&](std::span<uint16_t> millimetres) {
+                return decoder.decodeInto(millimetres, frame, values, flip_);
+            };
+            nodes.draw(captured, std::cref(decode));
+            return;
+        }
         if (!decoder.decode(frame, values, flip_)) {
             nodes.countDropped(1);
             return;

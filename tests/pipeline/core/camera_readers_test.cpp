@@ -3,6 +3,8 @@
 #include "tests/pipeline/rig.hpp"
 #include "tests/support/catch.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include <future>
 
 namespace pb::test {
@@ -88,11 +90,14 @@ Film filmWithDriftingClock(uint64_t frames) {
 /// Of the ball's blue pixels, the share whose depth is within the ball's range.
 double shareOfBallThatIsNear(const Image& yuyv, const Image& depth) {
     const auto millimetres = samples16(depth.data);
+    const size_t scale = yuyv.format.width / 640; // The large mode shows the same view, and more below it.
     double blue = 0;
     double near = 0;
     for (size_t pixel = 0; pixel < millimetres.size(); pixel += 2) {
         const bool amongBlueFurniture = pixel % 640 < 100 || pixel % 640 > 430;
-        if (amongBlueFurniture || yuyv.data[2 * pixel + 1] <= 148 || millimetres[pixel] == 0)
+        const uint8_t blueness =
+            yuyv.data[scale * (pixel / 640 * yuyv.format.stride() + pixel % 640 * 2) + 1];
+        if (amongBlueFurniture || blueness <= 148 || millimetres[pixel] == 0)
             continue;
         ++blue;
         near += millimetres[pixel] > 1900 && millimetres[pixel] < 2800 ? 1 : 0;
@@ -142,6 +147,38 @@ TEST_CASE("timestamps stay within 2 ms of the exposures of a camera whose clock 
     CHECK(most - least < 2);
 }
 
+TEST_CASE("a node's warning outlasts a replug, and goes with the node") {
+    ReadCamera kinect;
+    const auto warning = [&] { return kinect.rig.unit("kinect0").details().value("video_warning", ""); };
+    kinect.node("color").raise([](const VideoSink::Events& events) { events.degraded("one buffer"); });
+    REQUIRE(eventually([&] { return warning() == "one buffer"; }));
+
+    kinect.plug.reset();
+    REQUIRE(eventually([&] { return warning().empty(); }));
+    kinect.plug = kinect.rig.host().plugUsb(kinect.camera, "");
+    REQUIRE(eventually([&] { return warning() == "one buffer"; }));
+
+    REQUIRE(kinect.rig.set("kinect0", {{"color-mode", "bayer-1280x1024"}}).empty()); // It takes a new node.
+    CHECK(eventually([&] { return warning().empty(); }));
+}
+
+TEST_CASE("depth is the same whether it is decoded into its node or shared with the view") {
+    std::vector<uint16_t> disparity(640 * 480);
+    for (size_t pixel = 0; pixel < disparity.size(); ++pixel)
+        disparity[pixel] = static_cast<uint16_t>(500 + pixel % 401);
+    const std::string values = GENERATE(as<std::string>{}, "mm", "registered");
+    ReadCamera kinect{{.disparity = disparity}, {{"depth-values", values}, {"mirror", "true"}}};
+    MemoryNode& depth = kinect.node("depth");
+    depth.setReaders(1);
+    const ByteVector alone = depth.nextFrame();
+    CHECK(std::ranges::count(samples16(alone), 0) < 640 * 480 / 2);
+
+    MemoryNode& view = kinect.node("depth-view");
+    view.setReaders(1);
+    view.nextFrame();
+    CHECK((depth.nextFrame() == alone));
+}
+
 TEST_CASE("a reader's size becomes the sensor's mode") {
     ReadCamera kinect{{}, {{"color-mode", "compressed"}}};
     MemoryNode& colour = kinect.node("color");
@@ -187,7 +224,9 @@ TEST_CASE("controls are made from the settings, and stay in step with them") {
 }
 
 TEST_CASE("a pair of snapshots shows the moving ball in one place") {
-    ReadCamera kinect{{}, {{"color-mode", "uyvy"}, {"depth-values", "registered"}}};
+    const std::string mode = GENERATE(as<std::string>{}, "uyvy", "bayer-1280x1024");
+    CAPTURE(mode);
+    ReadCamera kinect{{}, {{"color-mode", mode}, {"depth-values", "registered"}}};
     kinect.node("color");
     kinect.node("depth");
     const auto output = [&](const char* name) -> VideoOutput& {
