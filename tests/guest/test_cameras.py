@@ -7,9 +7,11 @@ import cv2
 import numpy as np
 import pytest
 
-from cameras import DRIVERS, choose_driver, is_old_module, read_buffers, video_streams, wait_until_unread
-from manual import Terminal, has_the_colours, has_the_distances, plug_kinect_facing_the_scene
-from support import run, status, stop_and_unload, systemctl, wait_for_node
+from cameras import (
+    DRIVERS, KINECT_STREAMS, choose_driver, is_old_module, read_buffers, video_streams, wait_until_unread,
+)
+from manual import Terminal, has_the_colours, has_the_distances, plug_kinect_facing_the_scene, scene_options
+from support import run, status, stop_and_unload, systemctl, wait_for, wait_for_node
 
 FIRST_READ = """
 import cv2
@@ -27,7 +29,6 @@ def is_the_scene(path, stream):
 
 
 def ffmpeg_grabs_the_scene(node, stream, folder):
-    wait_until_unread()  # Or the sensor would still be running.
     run("ffmpeg", "-y", "-f", "v4l2", "-i", node, "-frames:v", 1, folder / "grab.png")
     return is_the_scene(folder / "grab.png", stream)
 
@@ -39,6 +40,7 @@ def test_a_first_frame_is_live(plug, tmp_path, driver):
     node = wait_for_node("kinect0-depth")
     assert video_streams()["depth"]["driver"] == driver
     for _ in range(2):
+        wait_until_unread()  # Or the sensor would still be running.
         assert ffmpeg_grabs_the_scene(node, "depth", tmp_path)
 
 
@@ -61,6 +63,7 @@ def test_every_programs_first_frame_is_live(plug, spawn, tmp_path, driver):
 
     for stream, node in nodes.items():
         assert gstreamer_grabs_the_scene(stream)
+        wait_until_unread()
         for _ in range(3):
             assert ffmpeg_grabs_the_scene(node, stream, tmp_path)
         # Later modules never forget that a node has had a frame, and GStreamer shows an empty one.
@@ -73,6 +76,36 @@ def test_every_programs_first_frame_is_live(plug, spawn, tmp_path, driver):
     terminal.run("python3 first.py")
     for stream in nodes:
         assert is_the_scene(terminal.folder / f"{stream}.png", stream)
+
+
+@pytest.mark.long
+def test_a_program_that_uses_read_gets_pictures(plug, tmp_path):
+    plug_kinect_facing_the_scene(plug, tmp_path)
+    node = wait_for_node("kinect0-depth")
+    for _ in range(2):
+        wait_until_unread()
+        with node.open("rb", buffering=0) as camera:
+            frame = camera.read(640 * 480 * 2)
+            if not frame and not is_old_module():
+                frame = camera.read(640 * 480 * 2)
+        assert has_the_distances(np.frombuffer(frame, "<u2").reshape(480, 640))
+
+    if not is_old_module():  # The manual's way to keep buffers there.
+        slow = "queue leaky=downstream max-size-buffers=1 ! identity sleep-time=200000 ! fakesink"
+        run("gst-launch-1.0", *f"v4l2src device={node} io-mode=rw num-buffers=20 ! {slow}".split())
+
+
+@pytest.mark.long
+def test_a_second_kinect_gets_uvcvideo_where_v4l2loopback_is_out_of_nodes(plug, tmp_path):
+    plug_kinect_facing_the_scene(plug, tmp_path)
+    plug("kinect", "--serial", "SECOND", *scene_options(tmp_path))
+    for stream in KINECT_STREAMS:
+        wait_for_node(f"kinect1-{stream}")
+    drivers = {stream: each["driver"] for stream, each in video_streams("kinect1").items()}
+    # The old module has seven nodes for the eight streams.
+    assert sorted(drivers.values()) == ["loopback"] * 3 + ["uvc" if is_old_module() else "loopback"]
+    last = max(drivers, key=drivers.get)
+    assert len(read_buffers(wait_for_node(f"kinect1-{last}"), 3)) >= 2
 
 
 @pytest.mark.long
@@ -93,9 +126,11 @@ def test_the_number_of_buffers_follows_the_modules_option_or_is_diagnosed(plug):
     indices(1)
     wait_until_unread("cubeeye0")
     if is_old_module():
-        assert "with 1 buffer" in status()["devices"][0]["last_error"]
         assert "with 1 buffer" in run("plugbridge", "doctor", check=False).stdout
         times = [time for _, time in read_buffers(node, 5)]
         assert len(times) == 5 and times == sorted(times)
+        wait_until_unread("cubeeye0")
+        run("plugbridge", "set", "cubeeye0", "video-driver=uvc")
+        wait_for(lambda: "video_warning" not in status()["devices"][0]["details"], "the cure to work")
     else:
         assert len(indices(6)) >= 6

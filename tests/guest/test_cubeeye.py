@@ -5,7 +5,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pytest
 
+from manual import Terminal, sections
 from support import (
     MEMBER, Journal, daemon_pid, run, status, stop_and_unload, systemctl, wait_for, wait_for_node,
 )
@@ -71,6 +73,28 @@ def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
     wait_for(lambda: not laser_on(model), "the laser to go off after SIGKILL")
     after_the_crash.wait_for("depth is at")  # Until then the old link leads to a node without a producer.
     assert_flat_wall(read_depth(spawn).picture())
+
+
+@pytest.mark.long
+def test_the_commands_that_the_manual_begins_with(plug, spawn):
+    plug("cubeeye", "--wall", WALL)
+    wait_for_node("cubeeye0-amplitude")
+    run("udevadm", "settle")
+    terminal = Terminal(spawn)
+    measure, scan, pinhole = (text for _, text in sections("devices/cubeeye.md")["Using it"])
+
+    terminal.run(f"set -e\n{measure}")
+    assert_flat_wall(cv2.imread(str(terminal.folder / "depth.png"), cv2.IMREAD_UNCHANGED))
+
+    terminal.run(f"set -e\n{scan}")
+    body = (terminal.folder / "room.ply").read_bytes().partition(b"end_header\n")[2]
+    z = np.frombuffer(body, [("xyz", "<f4", 3), ("rgb", "u1", 3)])["xyz"][:, 2]
+    assert len(z) > 300_000 and np.abs(z * 1000 - WALL).max() <= 5.01
+
+    terminal.run(f"set -e\n{pinhole}")
+    lens = cv2.FileStorage(str(terminal.folder / "lens.yaml"), cv2.FILE_STORAGE_READ)
+    assert np.allclose(lens.getNode("camera_matrix").mat(), [[FX, 0, CX], [0, FY, CY], [0, 0, 1]])
+    assert not lens.getNode("distortion_coefficients").mat().any()
 
 
 def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, spawn, results):

@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cameras import choose_driver
+from cameras import DRIVERS, choose_driver, video_streams
 from display import Display, start_weston
 from kinect_parts import is_the_signal, millimetres
 from points import Points, show
 from support import daemon_pid, present_units, run, status, systemctl, wait_for, wait_for_node
 from video import Reader
 
-REPLUGS = 50
 FRAME_BYTES = 16  # Of sound.
 
 
@@ -159,8 +158,12 @@ def descriptors_and_threads(pid):
 
 
 @pytest.mark.timeout(1800)
-@pytest.mark.parametrize("driver", ["loopback", pytest.param("uvc", marks=pytest.mark.long)])
-def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp_path, results, driver):
+@pytest.mark.long
+@pytest.mark.parametrize("replugs", [6, 50])
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_four_kinds_stream_together_through_a_crash_and_replugs(
+    plug, spawn, tmp_path, results, driver, replugs
+):
     choose_driver(driver)
     devices = [kind(plug, spawn, tmp_path) for kind in (Kinect, CubeEye, Trigger, Remote)]
 
@@ -171,6 +174,7 @@ def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp
     for device in devices:
         device.open()
     check_all()
+    assert {video_streams(unit)["depth"]["driver"] for unit in ("kinect0", "cubeeye0")} == {driver}
 
     crashed = daemon_pid()
     run("kill", "-KILL", crashed)
@@ -184,7 +188,7 @@ def test_four_kinds_stream_together_through_a_crash_and_replugs(plug, spawn, tmp
     before = descriptors_and_threads(pid)
 
     # Emulation is too slow to take them one at a time. They take turns to be the one that stays.
-    for staying in itertools.islice(itertools.cycle(devices), math.ceil(REPLUGS / (len(devices) - 1))):
+    for staying in itertools.islice(itertools.cycle(devices), math.ceil(replugs / (len(devices) - 1))):
         leaving = [device for device in devices if device is not staying]
         for device in leaving:
             device.model.unplug()
