@@ -8,6 +8,10 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
+#include <map>
+#include <mutex>
+#include <thread>
 
 struct libusb_device {};
 struct libusb_device_handle {};
@@ -15,12 +19,38 @@ struct libusb_device_handle {};
 namespace pb::bench {
 namespace {
 
-libusb_device camera;
+libusb_device cameraDevice;
 libusb_device_handle cameraHandle;
-std::array<libusb_device*, 2> deviceList{&camera, nullptr};
+std::array<libusb_device*, 2> deviceList{&cameraDevice, nullptr};
 libusb_transfer* queued = nullptr; // One is enough: libfreenect submits it again from its callback.
 std::vector<libusb_transfer*> cancelled;
 ByteVector reply;
+
+constexpr std::chrono::milliseconds kLongestCallback{100};
+UsbChannel* passedTo = nullptr;
+std::atomic<bool> emptied = false;
+std::mutex passedMutex;
+std::map<libusb_transfer*, UsbTransfer> passed;
+
+UsbTransfer& passedFor(libusb_transfer* theirs) {
+    const std::scoped_lock lock{passedMutex};
+    const auto [entry, isNew] = passed.try_emplace(theirs);
+    UsbTransfer& ours = entry->second;
+    if (!isNew)
+        return ours;
+    ours.type = UsbTransferType::Isochronous;
+    ours.endpoint = theirs->endpoint;
+    ours.buffer = {theirs->buffer, static_cast<size_t>(theirs->length)};
+    ours.packets.assign(theirs->num_iso_packets, {.length = KinectPackets::kStride});
+    ours.done = [theirs](UsbTransfer& ended) {
+        for (size_t index = 0; index < ended.packets.size(); ++index)
+            theirs->iso_packet_desc[index].actual_length = emptied ? 0 : ended.packets[index].actual;
+        theirs->status =
+            ended.status == UsbStatus::Ok ? LIBUSB_TRANSFER_COMPLETED : LIBUSB_TRANSFER_CANCELLED;
+        theirs->callback(theirs);
+    };
+    return ours;
+}
 
 ByteVector payloadFor(kinect::Opcode opcode, uint16_t firstWord) {
     ByteVector payload;
@@ -44,6 +74,18 @@ ByteVector answer(Bytes command) {
 }
 
 } // namespace
+
+void emptyTransfers() {
+    emptied = true;
+    std::this_thread::sleep_for(kLongestCallback);
+}
+
+void passTransfersTo(UsbChannel* channel) {
+    std::this_thread::sleep_for(kLongestCallback);
+    emptied = false;
+    passedTo = channel;
+    passed.clear();
+}
 
 void completeTransfers(KinectPackets& packets) {
     if (queued == nullptr || queued->iso_packet_desc[0].length != KinectPackets::kStride)
@@ -70,7 +112,7 @@ using namespace pb::bench;
 int libusb_init(libusb_context**) { return 0; }
 void libusb_exit(libusb_context*) {}
 void libusb_free_device_list(libusb_device**, int) {}
-libusb_device* libusb_get_device(libusb_device_handle*) { return &camera; }
+libusb_device* libusb_get_device(libusb_device_handle*) { return &cameraDevice; }
 void libusb_close(libusb_device_handle*) {}
 int libusb_kernel_driver_active(libusb_device_handle*, int) { return 0; }
 int libusb_attach_kernel_driver(libusb_device_handle*, int) { return 0; }
@@ -107,11 +149,18 @@ int libusb_control_transfer(libusb_device_handle*, uint8_t request_type, uint8_t
 }
 
 int libusb_submit_transfer(libusb_transfer* transfer) {
-    queued = transfer;
+    if (passedTo != nullptr)
+        passedTo->submit(passedFor(transfer));
+    else
+        queued = transfer;
     return 0;
 }
 
 int libusb_cancel_transfer(libusb_transfer* transfer) {
+    if (passedTo != nullptr) {
+        passedTo->cancel(passedFor(transfer));
+        return 0;
+    }
     queued = nullptr;
     cancelled.push_back(transfer);
     return 0;

@@ -2,6 +2,7 @@
 #include "decoders/image/demosaic.hpp"
 #include "decoders/kinect/depth_decoder.hpp"
 #include "tests/bench/freenect_peer.hpp"
+#include "tests/bench/kinect_agreement.hpp"
 #include "tests/bench/recordings.hpp"
 #include "tests/bench/row.hpp"
 
@@ -64,29 +65,18 @@ Decode demosaic() {
     };
 }
 
-/// Compares brightness, which YUYV has for every pixel. Edges and rounding differ between demosaics.
-bool sameBrightness(Bytes yuyv, Bytes rgb) {
-    constexpr double kLargestMeanError = 1.5;
-    double error = 0;
-    const size_t pixels = yuyv.size() / 2;
-    for (size_t pixel = 0; pixel < pixels; ++pixel) {
-        const Bytes colour = rgb.subspan(3 * pixel, 3);
-        error += std::abs(16 + 0.257 * colour[0] + 0.504 * colour[1] + 0.098 * colour[2] - yuyv[2 * pixel]);
+bool sameAsRgb(Bytes yuyv, Bytes rgb) {
+    ByteVector converted;
+    for (ByteReader in{rgb}; !in.rest().empty();) {
+        const Bytes pair = in.take(6);
+        const auto luma = [](Bytes of) { return 16.5 + 0.257 * of[0] + 0.504 * of[1] + 0.098 * of[2]; };
+        const auto mean = [&](size_t channel) { return (pair[channel] + pair[3 + channel]) / 2.0; };
+        for (const double value :
+             {luma(pair), 128.5 - 0.148 * mean(0) - 0.291 * mean(1) + 0.439 * mean(2), luma(pair.subspan(3)),
+              128.5 + 0.439 * mean(0) - 0.368 * mean(1) - 0.071 * mean(2)})
+            converted.push_back(static_cast<uint8_t>(value));
     }
-    return error / static_cast<double>(pixels) < kLargestMeanError;
-}
-
-/// Where we have no reading, libfreenect may clamp to ten metres or wrap around.
-bool sameDistances(Bytes ours, Bytes peers) {
-    size_t readings = 0;
-    for (ByteReader our{ours}, their{peers}; !our.rest().empty();) {
-        const int distance = our.le16();
-        const int expected = their.le16();
-        if (distance != 0 && std::abs(distance - expected) > 1)
-            return false;
-        readings += distance != 0 ? 1 : 0;
-    }
-    return readings > kDepthPixels / 4;
+    return sameColours(yuyv, converted);
 }
 
 /// Rounding moves a few pixels by a column.
@@ -128,8 +118,7 @@ Row registeredRow() {
 }
 
 Row bayerRow() {
-    return freenectRow("kinect-bayer", kBayerStream, bayerFrame(), demosaic(), FREENECT_VIDEO_RGB,
-                       sameBrightness);
+    return freenectRow("kinect-bayer", kBayerStream, bayerFrame(), demosaic(), FREENECT_VIDEO_RGB, sameAsRgb);
 }
 
 Row bayerOpenCvRow() {
@@ -141,13 +130,13 @@ Row bayerOpenCvRow() {
                      cv::COLOR_BayerGB2RGB);
         return Bytes{rgb.data, rgb.total() * rgb.elemSize()};
     };
-    return {"kinect-bayer", "OpenCV", ours, openCv, sameBrightness};
+    return {"kinect-bayer", "OpenCV", ours, openCv, sameAsRgb};
 }
 
 } // namespace
 
 std::vector<RowMaker> kinectRows() {
-    return {rawDepthRow, millimetresRow, registeredRow, bayerRow, bayerOpenCvRow, cutoutRow};
+    return {kinectWholeRow, rawDepthRow, millimetresRow, registeredRow, bayerRow, bayerOpenCvRow, cutoutRow};
 }
 
 } // namespace pb::bench

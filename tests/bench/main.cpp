@@ -1,4 +1,6 @@
 #include "base/error.hpp"
+#include "base/log.hpp"
+#include "decoders/vector_targets.hpp"
 #include "tests/bench/laps.hpp"
 #include "tests/bench/row.hpp"
 
@@ -13,6 +15,7 @@ namespace {
 
 constexpr std::array kDevices{kinectRows, cubeEyeRows, triggerRows};
 constexpr size_t kRounds = 501;
+constexpr size_t kStreamedRounds = 3;
 
 struct Result {
     std::string name;
@@ -35,6 +38,7 @@ public:
         laps_.add(std::min(wallLap, processorTime(CLOCK_THREAD_CPUTIME_ID) - threadStart));
     }
 
+    void add(Duration lap) { laps_.add(lap); }
     double medianUs() { return laps_.percentile(50); }
 
 private:
@@ -58,10 +62,18 @@ Result measure(const Row& row) {
     Stopwatch ours;
     Stopwatch peer;
     Stopwatch copying;
-    for (size_t round = 0; round < kRounds / row.framesPerRound; ++round) {
+    for (size_t round = 0; round < (row.lastCosts ? kStreamedRounds : kRounds / row.framesPerRound);
+         ++round) {
         row.prepare();
-        ours.time(row.runOurs);
-        peer.time(row.runPeer);
+        if (row.lastCosts) {
+            row.runOurs();
+            row.runPeer();
+            ours.add(row.lastCosts().first);
+            peer.add(row.lastCosts().second);
+        } else {
+            ours.time(row.runOurs);
+            peer.time(row.runPeer);
+        }
         copying.time(runMemcpy);
     }
     const auto frames = static_cast<double>(row.framesPerRound);
@@ -95,12 +107,19 @@ void printJson(const std::vector<Result>& results) {
     fmt::print("[\n{}\n]\n", fmt::join(objects, ",\n"));
 }
 
-std::vector<Result> measureAll() {
+/// Those whose names begin with one of `names`, or all if there is none.
+std::vector<Result> measureRows(const std::vector<std::string_view>& names) {
     std::vector<Result> results;
     for (const auto rowsOfDevice : kDevices) {
-        for (const RowMaker makeRow : rowsOfDevice())
-            results.push_back(measure(makeRow()));
+        for (const RowMaker makeRow : rowsOfDevice()) {
+            const Row row = makeRow();
+            if (names.empty() ||
+                std::ranges::any_of(names, [&](auto name) { return row.name.starts_with(name); }))
+                results.push_back(measure(row));
+        }
     }
+    if (results.empty())
+        throw Error{"no row has such a name", "docs/performance.md lists them"};
     return results;
 }
 
@@ -109,10 +128,12 @@ std::vector<Result> measureAll() {
 } // namespace pb::bench
 
 int main(int argc, char** argv) try {
-    const bool json = argc == 2 && std::string_view{argv[1]} == "--json";
-    if (argc > 1 && !json)
-        throw pb::Error{"unknown arguments", "the only option is --json"};
-    const auto results = pb::bench::measureAll();
+    std::vector<std::string_view> names{argv + 1, argv + argc};
+    const bool json = std::erase(names, "--json") > 0;
+    if (std::erase(names, "--avx2") > 0)
+        hwy::DisableTargets(HWY_AVX2 - 1); // Better targets have lower bits.
+    pb::setLogLevel(pb::LogLevel::Warning);
+    const auto results = pb::bench::measureRows(names);
     if (json)
         pb::bench::printJson(results);
     else

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/bytes.hpp"
+#include "base/clock.hpp"
 
 #include <functional>
 #include <memory>
@@ -28,10 +29,15 @@ struct Row {
     /// Where frames differ in cost, a run does several, and the figures are their mean.
     size_t framesPerRound = 1;
     std::optional<UsbBytes> usbBytes;
+    /// Where a run streams for seconds on several threads: what a frame cost us and the peer in the last
+    /// runs.
+    std::function<std::pair<Duration, Duration>()> lastCosts;
 };
 
 /// Sets a row up. Only one exists at a time.
 using RowMaker = Row (*)();
+
+Row kinectWholeRow();
 
 // One for each device, in the file of its name.
 std::vector<RowMaker> kinectRows();

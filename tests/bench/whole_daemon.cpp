@@ -3,16 +3,11 @@
 // behind them, which is the least that any driver needs.
 
 #include "base/files.hpp"
-#include "base/thread.hpp"
-#include "daemon/core/sinks.hpp"
-#include "daemon/core/supervisor.hpp"
 #include "daemon/transport/usb_stream.hpp"
-#include "sinks/video/video_sink.hpp"
-#include "tests/bench/kinect_bus.hpp"
+#include "tests/bench/daemon_on_bus.hpp"
 #include "tests/bench/laps.hpp"
 
 #include <malloc.h>
-#include <sys/eventfd.h>
 
 namespace pb::bench {
 namespace {
@@ -38,85 +33,15 @@ double residentMegabytes() {
     return std::stod(pages.substr(pages.find(' '))) * static_cast<double>(::sysconf(_SC_PAGESIZE)) / 1e6;
 }
 
-/// Like v4l2loopback, it has a ring of mapped buffers, and takes a system call for each frame.
-class RingSink : public VideoSink {
-public:
-    RingSink(size_t frameSize, Task written) : frameSize_{frameSize}, written_{std::move(written)} {}
-
-    std::string location() const override { return {}; }
-    void writePlaceholder(Bytes /*frame*/) override {}
-    bool adopt(const VideoFormat& format) override { return format.image.size() == frameSize_; }
-
-    MutableBytes nextFrame() override {
-        ring_.resize(kBuffers * frameSize_);
-        return MutableBytes{ring_}.subspan(frames_ % kBuffers * frameSize_, frameSize_);
-    }
-
-    bool write(Bytes frame, const FrameStamp& /*stamp*/) override {
-        if (const MutableBytes buffer = nextFrame(); buffer.data() != frame.data())
-            copyWhatFits(frame, buffer);
-        ++frames_;
-        ::eventfd_write(queued_.get(), 1);
-        written_();
-        return true;
-    }
-
-private:
-    static constexpr size_t kBuffers = 4;
-
-    const size_t frameSize_;
-    Task written_;
-    ByteVector ring_;
-    UniqueFd queued_{::eventfd(0, EFD_CLOEXEC)};
-    size_t frames_ = 0;
-};
-
-/// Colour and depth have a reader.
-class RingSinks : public VideoSinkFactory {
-public:
-    RingSinks(EventLoop& loop, const KinectBus& bus, Latencies& latencies)
-        : loop_{loop}, bus_{bus}, latencies_{latencies} {}
-
-    std::unique_ptr<VideoSink> open(const VideoNode& node, VideoSink::Events events) override {
-        const std::string& name = node.name;
-        const bool depth = name.ends_with("-depth");
-        if (depth || name.ends_with("-color"))
-            loop_.post([events] { events.readersChanged(1); });
-        const size_t camera = std::stoul(name.substr(std::string_view{"kinect"}.size()));
-        const auto& end = bus_.frameEnd(camera, depth ? StreamKind::Depth : StreamKind::Video);
-        return std::make_unique<RingSink>(node.format.image.size(), [this, &end] { latencies_.add(end); });
-    }
-
-private:
-    EventLoop& loop_;
-    const KinectBus& bus_;
-    Latencies& latencies_;
-};
-
 class Measurement {
 public:
     explicit Measurement(size_t kinects) : kinects_{kinects}, bus_{kinects} {}
 
     void ofTheDaemon() {
         const double memoryBefore = residentMegabytes();
-        EventLoop loop;
-        RingSinks video{loop, bus_, latencies_};
-        Sinks sinks{.video = &video};
-        UnitRegistry units{loop,
-                           {.numberOf =
-                                [](const DeviceKind&, const std::string& identity) {
-                                    return static_cast<unsigned>(
-                                        std::stoul(identity.substr(identity.find('K') + 1)));
-                                },
-                            .settingsOf = [](const DeviceKind& kind,
-                                             const std::string&) { return Settings{kind.settings}; }}};
-        Supervisor supervisor{loop, units, sinks};
-        for (size_t camera = 0; camera < kinects_; ++camera)
-            supervisor.partAdded(bus_.part(camera));
-        const std::jthread main = startThread("main loop", [&loop](const std::stop_token& stop) {
-            const std::stop_callback quit{stop, [&loop] { loop.quit(); }};
-            loop.run();
-        });
+        const DaemonOnBus daemon{bus_, kinects_, [this](size_t camera, StreamKind kind, Bytes /*frame*/) {
+                                     latencies_.add(bus_.frameEnd(camera, kind));
+                                 }};
         watch("plugbridge", memoryBefore);
     }
 
