@@ -8,8 +8,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <atomic>
 #include <charconv>
+#include <mutex>
+#include <set>
 
 namespace pb::sim {
 namespace {
@@ -99,10 +100,26 @@ KinectAudioOptions audioOptions(KinectModel model, const OptionValues& options) 
     return audio;
 }
 
-std::string newHubName() {
-    static std::atomic<unsigned> count;
-    return fmt::format("kinect-{}", count++);
-}
+/// The lowest that no other Kinect has, so that one which is plugged in again is in the same socket.
+class HubName : Pinned {
+public:
+    HubName() {
+        const std::scoped_lock lock{mutex};
+        while (!taken.insert(number_).second)
+            ++number_;
+    }
+    ~HubName() {
+        const std::scoped_lock lock{mutex};
+        taken.erase(number_);
+    }
+
+    std::string text() const { return fmt::format("kinect-{}", number_); }
+
+private:
+    static inline std::mutex mutex;
+    static inline std::set<unsigned> taken;
+    unsigned number_ = 0;
+};
 
 /// The parts come without a real one's seconds between them. On vhci-hcd, where they have no hub of their
 /// own, a driver can tell that a new Kinect has begun only from a part that every Kinect has, so the motor is
@@ -111,7 +128,7 @@ class Kinect final : public Product {
 public:
     Kinect(KinectModel model, Host& host, const OptionValues& options,
            const std::shared_ptr<Journal>& journal) {
-        const std::string hub = newHubName();
+        const std::string hub = hub_.text();
         const auto head = std::make_shared<KinectHead>(journal, 0);
         const auto camera = std::make_shared<KinectCamera>(cameraOptions(model, options), journal);
         camera->setFaults(cameraFaults(options));
@@ -127,6 +144,7 @@ public:
     }
 
 private:
+    HubName hub_;
     std::vector<std::unique_ptr<Plug>> parts_;
 };
 

@@ -73,8 +73,8 @@ class SelfTest(unittest.TestCase):
 
     def test_every_sound_model_passes_and_keeps_its_settings(self):
         (self.folder / "plugbridge.toml").write_text('[kinect]\ncolor-mode = "uyvy"\n')
-        self.plug("kinect", "kinect-1473:serial=B1", "kinect-k4w:serial=C1", "cubeeye", "wiimote", "dolphinbar",
-                  "trigger5", "trigger6", "trigger6-dual")
+        self.plug("kinect", "kinect-1473:serial=B1", "kinect-k4w:serial=C1", "cubeeye", "wiimote",
+                  "dolphinbar", "trigger5", "trigger6", "trigger6-dual")
         units = [each["name"] for each in json.loads(self.command("list", "--json"))]
         self.command("set", "kinect0", "sharpness=5", "--save")
         self.command("set", "kinect0", "depth-mode=10-bit")
@@ -92,8 +92,8 @@ class SelfTest(unittest.TestCase):
     def test_each_sick_model_fails_with_its_fault(self):
         (self.folder / "blind.raw").write_bytes(struct.pack("<H", 2047) * 640 * 480)
         (self.folder / "capped.raw").write_bytes(bytes(640 * 480))
-        self.plug("kinect:depth=blind.raw:color=capped.raw", "cubeeye:damaged-frames", "trigger6:monitor=none",
-                  "wiimote:fault=silence@interrupt/150-999999999")
+        self.plug("kinect:depth=blind.raw:color=capped.raw", "cubeeye:damaged-frames",
+                  "trigger6:monitor=none", "wiimote:fault=silence@interrupt/150-999999999")
         found = self.results(["kinect0", "cubeeye0", "trigger0", "wiimote0"])
         for unit, step, words in [
             ("kinect0", "depth-11-bit", "only 0% of the picture has a distance"),

@@ -1,5 +1,6 @@
 // Whatever users do with a device while it is recorded, an unchanged driver does the same in the replay.
 
+#include "daemon/recording/noting_witness.hpp"
 #include "sinks/display/test_card_sink.hpp"
 #include "tests/pipeline/memory_input.hpp"
 #include "tests/pipeline/recording/studio.hpp"
@@ -126,7 +127,8 @@ void replaysRandomUse(const std::string& model, unsigned seed, unsigned deeds) {
                      {.firstReader = {}},
                      withFirmware};
     CHECK(replay.divergences() == Words{});
-    CHECK(replay.unit(unit).settings() == studio.unit(unit).settings());
+    CHECK(recording::settingTextsOf(replay.unit(unit)).dump() ==
+          recording::settingTextsOf(studio.unit(unit)).dump());
 }
 
 } // namespace
