@@ -45,6 +45,7 @@ if have_bench_peers
     # OpenCV's pkg-config file comes only with all of its modules.
     cpp_args: ['-isystem', '/usr/include/opencv4'],
     dependencies: [daemon, bench_peers, dependency('libusb-1.0', include_type: 'system')],
+    link_with: pictures,
     export_dynamic: true,
     build_by_default: false,
   )

@@ -5,10 +5,11 @@
 #include "sim/trigger/trigger6.hpp"
 #include "tests/bench/desktop_script.hpp"
 #include "tests/bench/row.hpp"
+#include "tests/pipeline/trigger/pictures.hpp"
 
-#include <libyuv/compare.h>
-#include <libyuv/convert_from_argb.h>
 #include <turbojpeg.h>
+
+#include <cmath>
 
 namespace pb::bench {
 namespace {
@@ -20,24 +21,14 @@ constexpr Rect kScreen = kDesktopBounds;
 constexpr Rect kSmallDamage{640, 480, 704, 544};
 constexpr int kVendorQuality = 95;
 
-/// Within 35 dB in each band of rows, so that one stale letter cannot hide in a right screen.
-bool looksLike(Bytes rgb, const Canvas& canvas) {
-    constexpr int kBandRows = 8;
+/// RGB has to be exact. 4:2:0 blurs the colour at edges, but not the brightness, in which one stale letter
+/// would show.
+bool looksLike(const Image& shown, const Canvas& canvas, bool lossy) {
     constexpr double kLeastDecibels = 35;
-    const int rowBytes = canvas.width * 3;
-    const int bandBytes = rowBytes * kBandRows;
-    ByteVector wanted(bandBytes);
-    ByteReader shown{rgb};
-    for (int top = 0; top < canvas.height; top += kBandRows) {
-        libyuv::ARGBToRAW(canvas.at(0, top), canvas.stride, wanted.data(), rowBytes, canvas.width, kBandRows);
-        const Bytes band = shown.take(bandBytes);
-        if (!shown.ok())
-            return false;
-        const uint64_t squares = libyuv::ComputeSumSquareError(band.data(), wanted.data(), bandBytes);
-        if (libyuv::SumSquareErrorToPsnr(squares, bandBytes) < kLeastDecibels)
-            return false;
-    }
-    return true;
+    constexpr int kWorstBrightness = 16;
+    const test::Likeness likeness = test::compare(shown, test::toRgb(canvas));
+    return lossy ? likeness.decibels >= kLeastDecibels && likeness.worstBrightness <= kWorstBrightness
+                 : std::isinf(likeness.decibels);
 }
 
 /// Returns the bytes that crossed USB.
@@ -56,7 +47,8 @@ size_t feed(sim::TriggerAdapter& model, const trigger::Update& update) {
 class Adapter : Pinned {
 public:
     /// Without a format, it is a Trigger 5.
-    Adapter(std::optional<t6::Format> format, const Rect& damage) : damage_{damage} {
+    Adapter(std::optional<t6::Format> format, const Rect& damage)
+        : damage_{damage}, lossy_{format == t6::Format::Nv12} {
         const sim::TriggerOptions replay{.replaying = true};
         if (format) {
             encoder_ =
@@ -83,7 +75,7 @@ public:
     /// Whether the last update leaves the monitor showing the desktop.
     bool showsDesktop() {
         feed(*model_, update_);
-        return looksLike(model_->picture(0).value().data, canvas());
+        return looksLike(model_->picture(0).value(), canvas(), lossy_);
     }
 
 private:
@@ -95,6 +87,7 @@ private:
 
     CanvasBuffer desktop_ = drawDesktop();
     Rect damage_;
+    bool lossy_;
     uint32_t fence_ = 0;
     t5::PacketWriter packets_;
     std::unique_ptr<trigger::Encoder> encoder_;
@@ -121,10 +114,11 @@ private:
 
 bool jpegLooksLike(Bytes jpeg, const Canvas& canvas) {
     const Owned<void, tjDestroy> decoder{tjInitDecompress()};
-    ByteVector rgb(canvas.bounds().area() * 3);
-    return tjDecompress2(decoder.get(), jpeg.data(), jpeg.size(), rgb.data(), canvas.width, 0, canvas.height,
-                         TJPF_RGB, 0) == 0 &&
-           looksLike(rgb, canvas);
+    const ImageFormat format{PixelFormat::Rgb24, canvas.width, canvas.height};
+    Image decoded{format, ByteVector(format.size())};
+    return tjDecompress2(decoder.get(), jpeg.data(), jpeg.size(), decoded.data.data(), canvas.width, 0,
+                         canvas.height, TJPF_RGB, 0) == 0 &&
+           looksLike(decoded, canvas, true);
 }
 
 /// What the daemon does with a desktop that reports the whole screen for every frame.
@@ -167,7 +161,7 @@ std::optional<UsbBytes> checkScript(bool jpeg, std::vector<CanvasBuffer>& script
         total.ours += feed(model, ours.send(frame.canvas()));
         const Bytes whole = peer.encode(frame.canvas());
         total.peers += whole.size();
-        if (!looksLike(model.picture(0).value().data, frame.canvas()) ||
+        if (!looksLike(model.picture(0).value(), frame.canvas(), jpeg) ||
             !jpegLooksLike(whole, frame.canvas()))
             return std::nullopt;
     }
