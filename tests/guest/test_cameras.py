@@ -33,7 +33,7 @@ def ffmpeg_grabs_the_scene(node, stream, folder):
     return is_the_scene(folder / "grab.png", stream)
 
 
-@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("driver", ["loopback", pytest.param("uvc", marks=pytest.mark.long)])
 def test_a_first_frame_is_live(plug, tmp_path, driver):
     choose_driver(driver)
     plug_kinect_facing_the_scene(plug, tmp_path)

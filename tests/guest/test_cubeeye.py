@@ -47,6 +47,7 @@ def assert_flat_wall(depth):
     assert not depth[radius > IMAGE_CIRCLE + 0.0001].any()
 
 
+@pytest.mark.once
 def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
     model = plug("cubeeye", "--wall", WALL)
     reader = read_depth(spawn, "opencv")
@@ -75,7 +76,7 @@ def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
     assert_flat_wall(read_depth(spawn).picture())
 
 
-@pytest.mark.long
+@pytest.mark.once
 def test_the_commands_that_the_manual_begins_with(plug, spawn):
     plug("cubeeye", "--wall", WALL)
     wait_for_node("cubeeye0-amplitude")
@@ -97,6 +98,7 @@ def test_the_commands_that_the_manual_begins_with(plug, spawn):
     assert not lens.getNode("distortion_coefficients").mat().any()
 
 
+@pytest.mark.long
 def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, spawn, results):
     model = plug("cubeeye")
     view = Reader(spawn, wait_for_node("cubeeye0-depth-view"), "rgb24")
@@ -139,6 +141,7 @@ def test_the_room_and_its_geometry_reach_users_but_the_raw_node_does_not(plug, s
     assert "cubeeye-" not in json.dumps(findings)
 
 
+@pytest.mark.long
 def test_a_camera_that_refuses_its_version_gives_snapshots_without_v4l2loopback(plug, tmp_path):
     stop_and_unload()
     unload_with_holders("videodev")
@@ -154,6 +157,7 @@ def test_a_camera_that_refuses_its_version_gives_snapshots_without_v4l2loopback(
     assert "bridge_firmware" in details and "camera_firmware" not in details
 
 
+@pytest.mark.long
 def test_damaged_frames_and_lens_values_give_no_wrong_picture(plug, spawn, journal):
     plug("cubeeye", "--wall", WALL, "--damaged-frames", "--bad-checksum")
     journal.wait_for("fail their checksum")

@@ -53,6 +53,7 @@ def crash_for_good():
     wait_for(lambda: daemon_pid() == 0, "the daemon's end")
 
 
+@pytest.mark.long
 def test_a_running_desktop_lists_the_nodes_at_their_true_rate_until_the_daemon_stops(plug, spawn):
     desktop = start_desktop(spawn)
     links = plug_camera(plug)
@@ -91,6 +92,7 @@ def test_the_default_camera_is_viewable_and_an_unplugged_one_leaves_the_list(plu
     wait_for_default(desktop, "cubeeye0-depth-view")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keep_links", [True, False])
 def test_nodes_that_a_desktop_first_saw_without_pictures_become_cameras(plug, spawn, keep_links):
     """Without links they are like new nodes that the desktop probed before their first frame."""
@@ -106,6 +108,7 @@ def test_nodes_that_a_desktop_first_saw_without_pictures_become_cameras(plug, sp
     wait_for_cameras(desktop, [wait_for_node(link.name) for link in links])
 
 
+@pytest.mark.long
 def test_a_node_that_is_being_read_stays_the_same_camera_through_a_restart(plug, spawn):
     links = plug_camera(plug)
     desktop = start_desktop(spawn)

@@ -60,6 +60,7 @@ def demosaiced(mosaic):
     return cv2.cvtColor(mosaic, cv2.COLOR_BayerGB2RGB)
 
 
+@pytest.mark.long
 def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     kinect, spawn, data, bayer, disparity, results, tmp_path
 ):
@@ -130,6 +131,7 @@ def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     depth.wait_for(lambda frame: (cv2.absdiff(frame, registered) <= 1).mean() > 0.999, "registered depth")
 
 
+@pytest.mark.long
 def test_opencv_loads_the_calibration_and_finds_the_cloud_in_the_pictures(kinect, tmp_path):
     def lens(name):
         file = tmp_path / f"{name}.yaml"

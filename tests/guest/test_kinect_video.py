@@ -37,6 +37,7 @@ def read_depth(spawn, client="ffmpeg"):
     return Reader(spawn, wait_for_node("kinect0-depth"), "gray16le", client)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("client", ["ffmpeg", "gstreamer", "opencv"])
 def test_clients_read_real_frames(plug, spawn, recordings, results, client):
     bayer, disparity = recordings
@@ -54,6 +55,7 @@ def test_clients_read_real_frames(plug, spawn, recordings, results, client):
     assert red > 1.5 * green and red > 1.5 * blue
 
 
+@pytest.mark.long
 def test_plugged_in_before_the_daemon_and_given_back_after_it(plug, spawn):
     model = plug("kinect")
     model.wait_for_line("plugged")
@@ -96,6 +98,7 @@ def test_a_reader_stays_through_a_replug_a_restart_and_a_crash(plug, spawn, resu
     reader.picture()
 
 
+@pytest.mark.long
 def test_the_projector_is_on_only_while_depth_is_read(plug, spawn):
     model = plug("kinect")
     depth = wait_for_node("kinect0-depth")
@@ -118,6 +121,7 @@ def test_the_projector_is_on_only_while_depth_is_read(plug, spawn):
     wait_for(lambda: not projector_on(model), "the projector to go off", timeout=3)
 
 
+@pytest.mark.long
 def test_a_frozen_reader_holds_up_nobody(plug, spawn):
     plug("kinect")
     frozen = read_depth(spawn)
@@ -130,6 +134,7 @@ def test_a_frozen_reader_holds_up_nobody(plug, spawn):
     frozen.picture()
 
 
+@pytest.mark.long
 def test_one_kinect_with_all_nodes_read_stays_under_40_mb(plug, spawn, results):
     plug("kinect")
     nodes = [wait_for_node(f"kinect0-{name}") for name in ("color", "depth", "depth-view")]
@@ -145,6 +150,7 @@ def test_one_kinect_with_all_nodes_read_stays_under_40_mb(plug, spawn, results):
     assert peak_kib * 1024 < 40e6
 
 
+@pytest.mark.long
 def test_an_idle_kinect_hardly_wakes_the_daemon(plug, results):
     """Placeholders, the accelerometer and the watchdog are due about twice a second between them."""
 
@@ -169,6 +175,7 @@ def test_an_idle_kinect_hardly_wakes_the_daemon(plug, results):
     wait_for(lambda: wake_ups_a_second() < 4, "the start-up to be over")
 
 
+@pytest.mark.long
 def test_nodes_are_cameras_to_udev_and_go_with_the_daemon(plug):
     plug("kinect")
     node = wait_for_node("kinect0-color")

@@ -48,12 +48,14 @@ def test_a_spare_for_obs_lies_below_our_nodes():
     assert not any(map(can_capture, nodes)), "Chromium needs exclusive caps"
 
 
+@pytest.mark.long
 def test_obs_loading_the_module_gets_its_node_and_we_get_ours():
     nodes = load("exclusive_caps=1", f"card_label={OBS}")
     assert list(nodes.values()) == with_pool(OBS)
     assert not any(map(can_capture, nodes))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("file", ["00-sorts-before-ours.conf", "zz-sorts-after-ours.conf"])
 def test_the_users_own_nodes_come_first_and_unchanged(file):
     options = 'devices=2 video_nr=10,42 card_label="My cam","Jo\'s phone" exclusive_caps=0,1 max_buffers=6'
@@ -64,6 +66,7 @@ def test_the_users_own_nodes_come_first_and_unchanged(file):
     assert Path("/sys/module/v4l2loopback/parameters/max_buffers").read_text() == "6\n"
 
 
+@pytest.mark.long
 def test_a_label_means_nothing_to_the_shell():
     labels = ["Cam(1)", "Jo's", "R&D;#2", "$HOME <`id`>"]
     nodes = load(file="labels.conf", options=f'devices=4 card_label={",".join(labels[:3])},"{labels[3]}"')
@@ -72,6 +75,7 @@ def test_a_label_means_nothing_to_the_shell():
     assert list(nodes.values()) == with_pool("My cam")
 
 
+@pytest.mark.long
 def test_a_user_who_wants_every_node_gets_them():
     nodes = load(f"devices={MAX_NODES}")
     assert list(nodes) == list(range(MAX_NODES))

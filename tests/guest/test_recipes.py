@@ -6,6 +6,7 @@ import wave
 
 import cv2
 import numpy as np
+import pytest
 
 from desktop import Desktop
 from display import Display
@@ -55,6 +56,7 @@ def write_music(path):
         music.writeframes((16000 * np.sin(2 * np.pi * seconds * MUSIC_TONES)).astype("<i2").tobytes())
 
 
+@pytest.mark.long
 def test_the_video_recipes(plug, spawn, tmp_path):
     assert list(sections("recipes.md")) == RUN_HERE + NEED_A_SCREEN, "every recipe needs a test"
     plug_kinect_facing_the_scene(plug, tmp_path)
@@ -95,6 +97,7 @@ def record_the_microphones(terminal, command):
     room.unlink()
 
 
+@pytest.mark.long
 def test_the_microphone_recipes(plug, spawn):
     plug("kinect-1473", "--firmware-loaded")
     wait_for(lambda: "kinect0" in run("plugbridge", "list").stdout, "the Kinect")
@@ -109,6 +112,7 @@ def test_the_microphone_recipes(plug, spawn):
     record_the_microphones(Terminal(spawn, *desktop.command()), pw_record)
 
 
+@pytest.mark.long
 def test_the_speaker_recipes(plug, spawn, modetest, tmp_path):
     sound = tmp_path / "heard.wav"
 

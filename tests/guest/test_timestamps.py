@@ -18,6 +18,7 @@ def times_from(reader):
     return [seconds for _, seconds in buffers_from(reader)]
 
 
+@pytest.mark.once
 def test_the_streams_of_one_exposure_have_one_timestamp(plug, spawn):
     plug("cubeeye")
     nodes = [wait_for_node(f"cubeeye0-{stream}") for stream in ("depth", "amplitude")]
