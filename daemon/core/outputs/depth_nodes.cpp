@@ -105,7 +105,7 @@ DepthNodes::Picture DepthNodes::filter(Picture millimetres, Picture amplitude) {
 }
 
 void DepthNodes::draw(TimePoint captured, const std::function<bool(std::span<uint16_t>)>& decode) {
-    if (depth_.wanted() && !view_.wanted() && !choice().any()) {
+    if (depth_.takesFrames() && !view_.takesFrames() && !choice().any()) {
         filters_.forget();
         depth_.draw(depthImage_, captured, [&](MutableBytes frame) { return decode(y16PixelsOf(frame)); });
         return;
@@ -118,16 +118,16 @@ void DepthNodes::draw(TimePoint captured, const std::function<bool(std::span<uin
 }
 
 void DepthNodes::write(Picture millimetres, Picture raw, TimePoint captured) {
-    if (depth_.wanted())
+    if (depth_.takesFrames())
         depth_.write(asBytes(raw), captured);
-    if (view_.wanted())
+    if (view_.takesFrames())
         writeView(filter(millimetres), captured);
 }
 
 void DepthNodes::writeFiltered(Picture millimetres, TimePoint captured) {
-    if (depth_.wanted())
+    if (depth_.takesFrames())
         depth_.write(asBytes(millimetres), captured);
-    if (view_.wanted())
+    if (view_.takesFrames())
         writeView(millimetres, captured);
 }
 

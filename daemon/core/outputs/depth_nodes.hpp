@@ -28,6 +28,7 @@ public:
 
     // Any thread.
     bool wanted() const { return depth_.wanted() || view_.wanted(); }
+    bool takesFrames() const { return depth_.takesFrames() || view_.takesFrames(); }
     bool filtersNeedAmplitude() const { return choice().needsAmplitude(); }
     void countDropped(uint64_t frames);
     void pause(const std::string& notice);

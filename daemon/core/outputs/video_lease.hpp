@@ -17,6 +17,8 @@ public:
 
     /// Somebody reads the node or waits for a snapshot. Any thread.
     bool wanted() const { return demand_.wanted(); }
+    /// As wanted(), but also for a reader that a replay's recording did not have, and that starts no sensor.
+    bool takesFrames() const { return demand_.wanted() || demand_.hasReader(); }
     /// A program holds the node in its format, so setFormat() would be refused.
     bool formatPinned() const { return output_.formatPinned(); }
 

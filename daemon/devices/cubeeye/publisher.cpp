@@ -105,8 +105,8 @@ CalibrationReport Publisher::calibration() const {
 
 void Publisher::publish(Bytes frame, TimePoint captured) {
     const auto now = geometry();
-    const bool depthWanted = depth_.wanted() && now->allowsDepth();
-    const bool amplitudeWanted = amplitude_.wanted() && now->allowsAmplitude();
+    const bool depthWanted = depth_.takesFrames() && now->allowsDepth();
+    const bool amplitudeWanted = amplitude_.takesFrames() && now->allowsAmplitude();
 
     std::span<const uint16_t> amplitudes;
     if ((amplitudeWanted && now->undistortion) || (depthWanted && depth_.filtersNeedAmplitude())) {

@@ -322,7 +322,7 @@ void Camera::publishWithCutout(PictureDecoder& decoder, Bytes frame, TimePoint c
         countDropped(colourSensor_, 1);
         return;
     }
-    if (colour_.wanted())
+    if (colour_.takesFrames())
         colour_.write(yuyv, captured);
     cutout_.addColour(yuyv, flip, captured);
 }
@@ -330,7 +330,7 @@ void Camera::publishWithCutout(PictureDecoder& decoder, Bytes frame, TimePoint c
 SensorCapture::FrameHandler Camera::publisher(DepthNodes& nodes, const DepthMode& mode) {
     return [this, &nodes, decoder = DepthDecoder{mode.encoding, calibration_.values()}](
                Bytes frame, TimePoint captured) mutable {
-        const bool forNodes = nodes.wanted();
+        const bool forNodes = nodes.takesFrames();
         const bool forCutout = cutout_.wanted();
         if (!forNodes && !forCutout)
             return; // It runs only to keep the projector lit.

@@ -160,7 +160,7 @@ void Roles::publishRawDots(const Dots& dots, TimePoint now) {
         points_->state().setContacts(contacts);
         points_->flush(now);
     }
-    if (picture_ && dotsNode_->wanted())
+    if (picture_ && dotsNode_->takesFrames())
         dotsNode_->write(picture_->draw(dots), now);
 }
 
