@@ -11,7 +11,6 @@ namespace {
 
 /// A start-up is mostly waiting, so the cycles are shared among daemons that all live until the count.
 constexpr unsigned kDaemons = 40;
-constexpr unsigned kCyclesEach = 25;
 /// Only a few daemons ever stream, or on a slow machine they would pile up and starve each other.
 constexpr unsigned kStreamingDaemons = kSanitized ? 3 : 6;
 constexpr unsigned kStreamEvery = kSanitized ? 9 : 4;
@@ -35,12 +34,12 @@ public:
         idleThreads_ = Holdings::now().threads;
     }
 
-    /// How much more the process holds after 1,000 cycles than after one in each daemon.
-    Holdings growth(const std::function<void()>& afterEachCycle = [] {}) {
+    /// How much more the process holds after so many cycles than after one in each daemon.
+    Holdings growth(unsigned cycles, const std::function<void()>& afterEachCycle = [] {}) {
         onEachPlot([](Plot& plot) { cycle(plot, true); });
         const Holdings before = settled();
         onEachPlot([&](Plot& plot) {
-            for (unsigned round = 0; round < kCyclesEach; ++round) {
+            for (unsigned round = 0; round < cycles / kDaemons; ++round) {
                 cycle(plot, (plot.index + round + 1) % kStreamEvery == 0);
                 afterEachCycle();
             }
@@ -89,15 +88,13 @@ private:
     int64_t idleThreads_ = 0;
 };
 
-} // namespace
-
-TEST_CASE("1,000 plug cycles leave no memory, descriptor or thread behind") {
+void leaveNothingBehind(unsigned cycles) {
     using Models = std::vector<std::string>;
     const Models models =
         GENERATE(Models{"kinect", "kinect-1473", "kinect-k4w"}, Models{"cubeeye"}, Models{"trigger5"},
                  Models{"trigger6", "trigger6-dual"}, Models{"wiimote"}, Models{"dolphinbar"});
     CAPTURE(models);
-    const Holdings growth = Farm{models}.growth();
+    const Holdings growth = Farm{models}.growth(cycles);
     fmt::print("{}: {:+} blocks, {:+} bytes\n", models.front(), growth.blocks, growth.bytes);
     CHECK(growth.blocks <= kSpareBlocks);
     CHECK(growth.bytes <= kSpareBytes);
@@ -105,10 +102,20 @@ TEST_CASE("1,000 plug cycles leave no memory, descriptor or thread behind") {
     CHECK(growth.threads <= 0);
 }
 
+} // namespace
+
+TEST_CASE("1,000 plug cycles leave no memory, descriptor or thread behind") {
+    leaveNothingBehind(1000);
+}
+
+TEST_CASE("10,000 plug cycles leave no more", "[.long]") {
+    leaveNothingBehind(10'000);
+}
+
 TEST_CASE("the count shows a leak of one small block in each cycle", "[.]") {
     std::mutex mutex;
     std::forward_list<char> leaked;
-    const Holdings growth = Farm{{"wiimote"}}.growth([&] {
+    const Holdings growth = Farm{{"wiimote"}}.growth(1000, [&] {
         const std::scoped_lock lock{mutex};
         leaked.push_front(0);
     });
