@@ -13,7 +13,7 @@ import numpy
 from evdev import AbsInfo, UInput, ecodes
 from PIL import Image
 
-from support import run, status, wait_for, wait_for_node
+from support import Process, run, status, wait_for, wait_for_node
 
 # DRM ioctls: their numbers and the layouts of their arguments.
 GET_RESOURCES = 0xA0, "4Q8I"
@@ -212,13 +212,18 @@ def restart_driver(model, display, wait_for_picture):
     """A recording does that as it begins. Returns the seconds from the command to the picture's return."""
     recording = display.screen.with_name("restart.pcapng")
     seen, began = len(model.lines), time.time()
-    run("plugbridge", "record", "trigger0", recording, "--seconds", 1)
-    model.wait_for_line("output0 on", seen)
+    recorder = Process("plugbridge", "record", "trigger0", recording, "--seconds", 1)
+    try:
+        model.wait_for_line("output0 on", seen)
+        lit = time.time()
+        assert recorder.wait() == 0, recorder.report()
+    finally:
+        recorder.stop()
     wait_for(lambda: display_status()["streaming"], "a picture from the new driver")
     wait_for_picture()
     recording.unlink()
     # The model rewrites its file only for another picture, and may pass over a short darkness.
-    return round(max(display.screen.stat().st_mtime - began, 0), 1)
+    return round(max(display.screen.stat().st_mtime, lit) - began, 1)
 
 
 def start_weston(spawn, display, folder, more_settings=""):
