@@ -7,7 +7,7 @@ from pathlib import Path
 
 from support import MEMBER, run, wait_for
 
-TERMINAL = 2
+TERMINAL = 7  # On the first six, logind starts a login prompt, which takes the terminal.
 VT_ACTIVATE = 0x5606
 RUNTIME = Path(f"/run/user/{pwd.getpwnam(MEMBER).pw_uid}")
 # Mesa's AVX2 gathers crash under QEMU 7.2.

@@ -77,6 +77,7 @@ def test_modetest_on_trigger6_in_each_encoding_and_after_swap_and_replug(plug, m
     assert "3840x2160" not in slow.probe()[1]
 
 
+@pytest.mark.once
 def test_modetest_on_trigger5_and_on_output_1_alone_and_beside_output_0(plug, modetest, tmp_path):
     first, second, monitor = tmp_path / "first.png", tmp_path / "second.png", tmp_path / "monitor"
     model = plug("trigger5", "--screen", first)
