@@ -51,6 +51,11 @@ def test_only_what_the_devices_so_far_need_is_loaded_and_listed(plug):
     assert not (loaded() - before) & {"videodev", "snd", "drm"}
     assert (listed_pcms(), sound_cards()) == ([], [])
 
+    run("modprobe", "v4l2loopback", "video_nr=10")
+    wait_for(Path("/dev/video10").exists, "the node that the user asked for")
+    run("udevadm", "settle")
+    run("modprobe", "--remove", "v4l2loopback")
+
     # The daemon runs already, so its sandbox has to open to each new driver.
     plug("kinect-1473", "--firmware-loaded")
     wait_for_node("kinect0-depth")

@@ -51,8 +51,9 @@ def next_version(folder):
     return folder / "next.deb"
 
 
-def test_the_service_is_sandboxed_and_unprivileged():
+def test_the_service_is_sandboxed_and_unprivileged(results):
     report = run("systemd-analyze", "security", "--no-pager", "plugbridge").stdout
+    (results / "security").write_text(report)
     assert float(re.search(r"exposure level for \S+ (\d+\.\d)", report)[1]) <= WORST_EXPOSURE
 
     process = Path(f"/proc/{daemon_pid()}/status").read_text()

@@ -453,7 +453,7 @@ class Arguments(WithoutDaemon):
         files = ["kinect0-color.y4m", "kinect0-depth.raw"]
         made = self.files_made_by("--simulate", "kinect", "--streams", "Color, depth",
                                   until=[f"out/{name}" for name in files])
-        self.assertEqual(made, files)
+        self.assertEqual(made, sorted([*files, "kinect0-color.timestamps", "kinect0-depth.timestamps"]))
 
     def test_a_model_takes_a_bluetooth_address(self):
         self.files_made_by("--simulate", "wiimote:address=00:1f:32:00:00:02", until=["state/units.json"])

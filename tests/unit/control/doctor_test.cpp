@@ -227,7 +227,7 @@ TEST_CASE("doctor misses the sound loopback, which comes with the kernel") {
     machine.put("sys/module/module/parameters/sig_enforce", "Y\n");
     CHECK(machine.ids() == Words{}); // Nothing has sound yet.
     machine.setStatus(R"({"devices": [{"name": "kinect0", "kind": "kinect", "present": false, "details": {},
-                                       "streams": [{"type": "audio"}]}]})");
+                                       "streams": [{"type": "audio", "notice": "unplugged"}]}]})");
     CHECK_THAT(machine.only("module-not-loaded"), mentions("=> sudo modprobe snd-aloop"));
 }
 
