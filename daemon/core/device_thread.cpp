@@ -153,7 +153,8 @@ void DeviceThread::attach(Part& part) {
             clearProblem();
     } catch (const std::exception& error) {
         part.attachedAt = Clock::now(); // However long it took to fail, it has not worked.
-        fail(part, error.what());
+        const Fault fault{error};
+        fail(part, fault.reason, fault.gracePeriod);
     }
 }
 
@@ -183,10 +184,18 @@ void DeviceThread::endDriver() {
     releaseUnit();
 }
 
-void DeviceThread::fail(Part& part, const std::string& reason) {
+void DeviceThread::fail(Part& part, const std::string& reason, Duration gracePeriod) {
     // What stops a device from becoming a unit tends to stop all its parts, and is said once.
-    if (unit_ != nullptr || !anyFailingBut(part))
+    const bool worthTelling = unit_ != nullptr || !anyFailingBut(part);
+    if (worthTelling && gracePeriod == Duration::zero()) {
         reportTo(unit_, reason, part.role);
+    } else if (worthTelling && !part.pendingReport) {
+        part.pendingReport = loop_.after(gracePeriod, [this, &part, unit = unit_, reason] {
+            part.pendingReport.reset();
+            if (unit != nullptr || part.failing)
+                reportTo(unit, reason, part.role);
+        });
+    }
     part.failing = true;
     retryLater(part);
     detach(part);

@@ -42,6 +42,7 @@ private:
         bool failing = false; ///< Since it was last attached with success.
         EventLoop::Source retryTimer;
         EventLoop::Source pendingFault;
+        EventLoop::Source pendingReport;
         EventLoop::Source recoveryTimer;
     };
 
@@ -75,7 +76,8 @@ private:
     void detach(Part& part);
     bool anyFailingBut(const Part& part) const;
     void endDriver();
-    void fail(Part& part, const std::string& reason);
+    /// The report waits for `gracePeriod`, and comes to nothing if the part is unplugged meanwhile.
+    void fail(Part& part, const std::string& reason, Duration gracePeriod = {});
     void retryLater(Part& part, Duration atLeast = {});
     void restartDriver(const Fault& fault);
     /// Runs `handle` after the fault's grace period, or at once if it has none. An unplug comes first.

@@ -18,6 +18,7 @@ struct Script {
     std::atomic<bool> throwFromLoop = false;
     std::atomic<UsbStatus> usbFault = UsbStatus::Ok;
     std::atomic<bool> throwUsbFault = false; ///< Rather than restart the part.
+    std::atomic<bool> goneInAttach = false;
     std::atomic<bool> stuck = false;
     std::atomic<bool> slowToEnd = false;
     std::atomic<bool> failConfigure = false; ///< With a fault on the wire, once the setting is applied.
@@ -66,6 +67,8 @@ public:
             eventually([] { return !script().stuck; });
         if (unit_ == nullptr)
             unit_ = &context_.claimUnit(part, part.serial);
+        if (script().goneInAttach)
+            throw UsbError{"start the gadget", UsbStatus::Gone};
         script().lampOn = unit_->settings().flag(kLamp);
         unit_->counter(std::string{role}) = 1;
     }
@@ -287,6 +290,24 @@ TEST_CASE("drivers end before sleep and return after it, also for what was plugg
     rig.resume();
     CHECK(becomes(rig, "gadget1", "body", 1));
     CHECK(eventually([&] { return rig.unit("gadget0").status().present; }));
+}
+
+TEST_CASE("a device that leaves the bus while it starts is at fault only if no unplug follows") {
+    Script& state = freshScript();
+    state.goneInAttach = true;
+    Rig rig{{.kinds = kKinds}};
+    auto body = plug(rig, kBody, "A");
+    const Unit& unit = rig.unit("gadget0");
+
+    SECTION("unplugged") {
+        REQUIRE(eventually([&] { return state.driversAlive == 0; }));
+        body.reset();
+        rig.suspend();
+        CHECK(unit.status().faults.empty());
+    }
+    SECTION("still there") {
+        CHECK(eventually([&] { return unit.status().lastError.starts_with("cannot start the gadget"); }));
+    }
 }
 
 // Linux's error-codes.rst: until the hub notices an unplug, transfers end as if by faults on the wire.
