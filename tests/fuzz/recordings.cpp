@@ -95,7 +95,15 @@ std::vector<Pieces> examples() {
         ours.push_back(record);
     ours.push_back(text(R"({"note":"unplug","address":[1,2]})"));
     ours.push_back(text(R"({"note":"end","dropped":1})"));
-    return {ours, cameraTraffic()};
+
+    Pieces ordered = ours;
+    ordered.front() = text(R"({"note":"start","version":1,"kind":"kinect","ordered":true})");
+    ordered.insert(ordered.begin() + 2,
+                   {text(R"({"note":"claim","name":"kinect0","settings":{"tilt":"5"}})"),
+                    text(R"({"note":"demand","stream":"depth","wanted":true})"),
+                    text(R"({"note":"set","settings":{"mirror":"true"}})"), text(R"({"note":"refused"})"),
+                    text(R"({"note":"request","request":"pages","arguments":{}})")});
+    return {ours, ordered, cameraTraffic()};
 }
 
 } // namespace pb::fuzz::recordings
