@@ -2,6 +2,8 @@
 
 import signal
 
+import pytest
+
 from desktop import Desktop
 from support import run, wait_for
 
@@ -23,6 +25,7 @@ def test_devices_bear_their_units_names_and_are_on_even_if_the_desktop_finds_no_
     assert "Description: trigger0 monitor\n" in desktop.run("pactl", "list", "sinks").stdout
 
 
+@pytest.mark.long
 def test_cards_that_udev_reports_twice_stay_and_keep_their_names(plug, spawn):
     """A desktop that starts just as a card comes hears of it twice at once, as of the adapter's here."""
     desktop = Desktop(spawn)

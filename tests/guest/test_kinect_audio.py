@@ -118,6 +118,7 @@ def test_libfreenects_firmware_is_found_and_a_silent_recording_is_explained(plug
     assert "kinect3" in message and "not plugged in" in message
 
 
+@pytest.mark.once
 def test_sound_runs_unbroken_at_the_default_buffer(plug, tmp_path):
     plug("kinect", "--firmware-loaded")
     wait_for_detail("audio_firmware", "xbox")
@@ -130,6 +131,7 @@ def test_sound_runs_unbroken_at_the_default_buffer(plug, tmp_path):
     assert is_the_signal(frames[start:end])
 
 
+@pytest.mark.long
 def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     model = plug("kinect-1473", "--firmware-loaded")
     wait_for_detail("audio_firmware", "xbox")
@@ -157,6 +159,7 @@ def test_a_desktop_lists_a_source_while_it_is_plugged_in(plug, spawn):
     wait_for(lambda: desktop.names("sources") == [], "the source to go")
 
 
+@pytest.mark.once
 def test_the_uac_firmware_leaves_the_microphones_to_the_kernel(plug, spawn, tmp_path):
     run("plugbridge", "firmware", "install", made_up_firmware(tmp_path / "UACFirmware", b"UACFirmware"))
     model = plug("kinect-k4w")
@@ -181,6 +184,7 @@ def test_the_uac_firmware_leaves_the_microphones_to_the_kernel(plug, spawn, tmp_
     assert [(part / "power/runtime_suspended_time").read_text() for part in parts] == ["0\n"] * 2
 
 
+@pytest.mark.long
 def test_the_users_own_loopback_cards_come_first_and_unchanged():
     def load(*options):
         run("udevadm", "settle")

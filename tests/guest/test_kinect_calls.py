@@ -2,6 +2,7 @@
 PipeWire stands in for the air between them and the speakers."""
 
 import re
+import shutil
 import wave
 from pathlib import Path
 
@@ -13,7 +14,6 @@ from manual import Terminal, sections
 from support import MEMBER, run, wait_for
 
 RATE = 16000
-ABOVE_THE_MODELS_TONES = 1500  # Hz.
 TALK_SECONDS = 12
 
 
@@ -31,13 +31,8 @@ def samples_in(path):
     return np.frombuffer(raw, "<i2", len(raw) // 2).astype(float)
 
 
-def power_of_talk(samples):
-    spectrum = abs(np.fft.rfft(samples * np.hanning(len(samples)))) ** 2
-    return spectrum[np.fft.rfftfreq(len(samples), 1 / RATE) > ABOVE_THE_MODELS_TONES].sum()
-
-
 @pytest.mark.long
-def test_the_echo_canceller_keeps_the_room_and_removes_the_far_end(plug, spawn):
+def test_the_echo_canceller_keeps_the_room_and_removes_the_far_end(plug, spawn, results):
     plug("kinect-1473", "--firmware-loaded")
     wait_for(lambda: "kinect0" in run("plugbridge", "list").stdout, "the Kinect")
     run("plugbridge", "set", "kinect0", "audio-buffer=1000")  # Emulation stalls.
@@ -56,21 +51,24 @@ def test_the_echo_canceller_keeps_the_room_and_removes_the_far_end(plug, spawn):
 
     wait_for(lambda: abs(samples_in(call)).sum() > 0, "the microphones' sound")
     links = desktop.run("pw-link", "--links").stdout
-    print(links)
     ears = re.findall(r"^alsa_input\.kinect0\.microphones:\S+\n +\|-> (\S+)", links, re.MULTILINE)
     assert len(ears) == 4, links
     for ear in ears:
         desktop.run("pw-link", "speakers:monitor_MONO", ear)
+
+    # The model's tones never pause, so to the canceller somebody in the room would talk all the time.
+    desktop.run("pactl", "set-source-mute", "alsa_input.kinect0.microphones", "1")
 
     def heard_of_talk_into(sink):
         """Its last third, by when the canceller has learnt the room."""
         start = len(samples_in(call))
         desktop.run("pw-play", f"--target={sink}", talk)
         wait_for(lambda: len(samples_in(call)) >= start + TALK_SECONDS * RATE, "the recording to catch up")
-        return power_of_talk(samples_in(call)[start:][TALK_SECONDS * RATE * 2 // 3:TALK_SECONDS * RATE])
+        return np.mean(samples_in(call)[start:][TALK_SECONDS * RATE * 2 // 3:TALK_SECONDS * RATE] ** 2)
 
     echo = heard_of_talk_into("kinect-speakers")
     voice = heard_of_talk_into("speakers")  # The canceller does not know of it, as of a voice in the room.
-    decibels = 10 * np.log10(voice / max(echo, 1))
+    shutil.copy(call, results)
+    decibels = 10 * np.log10(voice / max(echo, 0.1))
     print(f"the echo is {decibels:.0f} dB below a voice of the same level")
     assert decibels > 20

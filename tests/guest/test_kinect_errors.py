@@ -42,8 +42,11 @@ def only_line(daemon, cause):
     return line
 
 
+@pytest.mark.once
 def test_a_missing_module(without_service, spawn):
     run("modprobe", "--remove", "v4l2loopback")
+    Path("/run/modprobe.d").mkdir(exist_ok=True)
+    Path("/run/modprobe.d/missing.conf").write_text("blacklist v4l2loopback\n")  # Or the daemon loads it.
     run("systemctl", "stop", "plugbridge-uvc.socket")  # Or the cameras would come through that.
     daemon = by_hand(spawn)
     assert "modprobe v4l2loopback" in only_line(daemon, "module is not loaded")
@@ -51,6 +54,7 @@ def test_a_missing_module(without_service, spawn):
     wait_for_node("kinect0-depth")
 
 
+@pytest.mark.long
 def test_a_busy_device(without_service, spawn):
     holder = spawn("python3", "-c", HOLD_THE_CAMERA)
     holder.wait_for_line("claim: 0")
@@ -60,12 +64,14 @@ def test_a_busy_device(without_service, spawn):
     only_line(daemon, "has let go")
 
 
+@pytest.mark.long
 def test_no_permission(without_service, spawn):
     # libfreenect, which the guest has, opens the Kinect to everyone.
     run("chmod", "o=r", *Path("/dev/bus/usb").glob("*/*"))
     assert "udev rules" in only_line(by_hand(spawn, OUTSIDER), "no permission to open /dev/bus/usb")
 
 
+@pytest.mark.long
 def test_with_too_few_nodes_the_first_kinect_keeps_running(plug, spawn):
     plug("kinect", "--serial", "A")
     reader = Reader(spawn, wait_for_node("kinect0-depth"), "gray16le")

@@ -69,6 +69,7 @@ def capture(pixel_format, frame_bytes, file):
     return np.fromfile(file, np.uint8).reshape(FRAMES, frame_bytes)
 
 
+@pytest.mark.once
 def test_libfreenect_gets_the_recorded_frames(plug, color, depth, tmp_path):
     model = plug("kinect", "--color", color, "--depth", depth, "--serial", "B00123")
     gspca_node()
@@ -84,6 +85,7 @@ def test_libfreenect_gets_the_recorded_frames(plug, color, depth, tmp_path):
     assert [line for line in model.lines if "projector" in line] == ["projector on", "projector off"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("product", ["kinect", "kinect-1473 --firmware-loaded"])
 def test_libfreenect_tilts_lights_and_listens(plug, tmp_path, product):
     model = plug(*product.split())
@@ -101,6 +103,7 @@ def test_libfreenect_tilts_lights_and_listens(plug, tmp_path, product):
     assert is_the_signal(frames)
 
 
+@pytest.mark.long
 def test_gspca_gets_the_recorded_color_frame(gspca, plug, color, depth, tmp_path):
     gspca()
     model = plug("kinect", "--color", color, "--depth", depth)
@@ -111,6 +114,7 @@ def test_gspca_gets_the_recorded_color_frame(gspca, plug, color, depth, tmp_path
     wait_for(lambda: not list(USB_DEVICES.glob("*/video4linux")), "the camera to leave the bus")
 
 
+@pytest.mark.long
 def test_gspca_gets_the_recorded_depth_frame_in_10_bits(gspca, plug, color, depth, tmp_path):
     gspca("depth_mode=1")
     model = plug("kinect", "--color", color, "--depth", depth)
@@ -134,6 +138,7 @@ assert usb.libusb_control_transfer(camera, 0x40, 0, 0, 0, command, len(command),
 """
 
 
+@pytest.mark.long
 def test_the_program_loads_its_module_and_reports_what_goes_wrong():
     def refusal():
         result = run("plugbridge-sim", "plug", "kinect", user=OUTSIDER, check=False)
@@ -157,6 +162,7 @@ def test_the_program_loads_its_module_and_reports_what_goes_wrong():
     assert "opcode 13" in model.errors
 
 
+@pytest.mark.long
 def test_the_program_ends_when_the_kernel_detaches_the_model(spawn):
     model = spawn("plugbridge-sim", "plug", "kinect")
     gspca_node()

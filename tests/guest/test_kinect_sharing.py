@@ -39,7 +39,7 @@ def shows_true_depth(reader, disparity):
 @pytest.mark.parametrize("product", [
     pytest.param("kinect", marks=pytest.mark.once),
     pytest.param("kinect-1473 --firmware-loaded", marks=pytest.mark.long),
-    pytest.param("kinect-k4w", marks=pytest.mark.once),
+    pytest.param("kinect-k4w", marks=pytest.mark.long),
 ])
 def test_libfreenect_and_ffmpeg_take_turns(plug, spawn, disparity, product):
     plug(*product.split(), "--depth", disparity)
