@@ -118,7 +118,7 @@ def test_libfreenects_firmware_is_found_and_a_silent_recording_is_explained(plug
     assert "kinect3" in message and "not plugged in" in message
 
 
-@pytest.mark.once
+@pytest.mark.long  # It keeps real time, which a guest beside another cannot.
 def test_sound_runs_unbroken_at_the_default_buffer(plug, tmp_path):
     plug("kinect", "--firmware-loaded")
     wait_for_detail("audio_firmware", "xbox")
