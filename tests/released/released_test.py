@@ -62,8 +62,10 @@ def bus_members(xml):
 
 def offered_by(help_text):
     """Each command, argument and option, with the words that it takes."""
-    entries = re.findall(r"^  ([-\w,]+)(.*(?:\n {20,}.*)*)", help_text.split("Examples:")[0], re.MULTILINE)
-    return {name: " ".join(text.split()) for names, text in entries for name in names.split(",")}
+    # From CLI11 2.5 on, long options stand in a column of their own.
+    entry = r"^(?: {2}| {10}(?=--))([-\w]+(?:, *[-\w]+)*)(.*(?:\n {20,}.*)*)"
+    entries = re.findall(entry, help_text.split("Examples:")[0], re.MULTILINE)
+    return {name.strip(): " ".join(text.split()) for names, text in entries for name in names.split(",")}
 
 
 class StoredAndPrinted(unittest.TestCase):
