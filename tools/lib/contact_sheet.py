@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageOps
 TILE = (480, 360)
 CAPTION_HEIGHT = 24
 MARGIN = 8
-COLUMNS = 3
+COLUMNS = 4
 FRAME_MARK = b"FRAME\n"
 
 
