@@ -32,6 +32,8 @@ constexpr Duration kCourtesy = 500ms;
 /// After each look of a calibration.
 constexpr Duration kMute = 1s;
 
+constexpr std::string_view kCameraTopic = "camera";
+constexpr std::string_view kLinkTopic = "link";
 constexpr std::string_view kCure = "if this persists, put in fresh batteries and connect the remote again";
 
 unsigned numberOf(const Unit& unit) {
@@ -190,7 +192,7 @@ void Remote::finishJob(Job job, const Channel::Outcome& outcome) {
             failCamera(outcome.failure);
         require(AskStatus);
     } else if (failed) {
-        unit_.reportError(Error{outcome.failure, kCure}.what());
+        unit_.reportError(Error{outcome.failure, kCure}.what(), kLinkTopic);
         if (job == AskStatus) {
             earliestPoll_ = Clock::now() + pollBackOff_.next();
             unanswered_();
@@ -208,7 +210,7 @@ void Remote::restartCamera(Duration delay) {
 }
 
 void Remote::failCamera(const std::string& reason) {
-    unit_.reportError(Error{reason, kCure}.what());
+    unit_.reportError(Error{reason, kCure}.what(), kCameraTopic);
     restartCamera(cameraBackOff_.next());
 }
 
@@ -279,6 +281,7 @@ void Remote::onData(uint8_t mode, TimePoint now) {
 
 void Remote::onStatus(const Status& status, TimePoint now) {
     lastStatus_ = earliestPoll_ = now;
+    unit_.reportRecovery(kLinkTopic);
     pollBackOff_.reset();
     if (cautious_ && running_ != AskStatus)
         quietUntil_ = now + kCourtesy;
@@ -292,6 +295,7 @@ void Remote::onStatus(const Status& status, TimePoint now) {
         restartCamera(Duration::zero());
     } else if (cameraReady_) {
         cameraConfirmed_ = status.cameraOn;
+        unit_.reportRecovery(kCameraTopic);
         cameraBackOff_.reset();
     }
     const bool foreignCamera = status.cameraOn && !setup_ && !cameraTouched_;

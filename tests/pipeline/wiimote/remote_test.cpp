@@ -121,6 +121,7 @@ TEST_CASE_METHOD(Room, "a camera that keeps failing is named with its step and c
     CHECK(input.picture("wiimote0-points").history.empty());
     remote->setFaults({});
     CHECK(shows(kTwoDots));
+    CHECK(eventually([&] { return rig.unit("wiimote0").status().lastError.empty(); }));
 }
 
 TEST_CASE_METHOD(Room, "a remote that acknowledges a read but sends no data gets nominal calibration") {
