@@ -6,19 +6,33 @@ import cv2
 import numpy as np
 import pytest
 
+from points import Points, show
 from sdl import Sdl
 from support import run, wait_for, wait_for_node
+from test_wiimote import kernel_node
+
+PAD = "plugbridge wiimote0-gamepad"
+
+
+def listed_joysticks():
+    """As a game that starts now."""
+    run("udevadm", "settle")
+    with Sdl() as sdl:
+        return sdl.joysticks()
 
 
 def test_sdl_sees_one_pad_with_every_control_and_rumble(plug, tmp_path):
     control = tmp_path / "control"
-    model = plug("wiimote", "--clone", "--control", control)
+    model = plug("wiimote", "--control", control)
     wait_for_node("wiimote0-points")
-    run("plugbridge", "set", "wiimote0", "gamepad=on", "buttons=on", "pointer=on")
-    run("udevadm", "settle")
+    wait_for(lambda: kernel_node("Nintendo Wii Remote IR"), "hid-wiimote to bind")
+    kernels_own = wait_for(listed_joysticks, "SDL to list the kernel's joystick")
+    run("plugbridge", "set", "wiimote0", "gamepad=on", "--save")
+    run("plugbridge", "set", "wiimote0", "buttons=on", "pointer=on")
+    wait_for_node("wiimote0-gamepad")
+    assert listed_joysticks() == [PAD]
     with Sdl() as sdl:
-        assert sdl.joysticks() == ["plugbridge wiimote0-gamepad"]
-        sdl.open("plugbridge wiimote0-gamepad")
+        sdl.open(PAD)
         assert sdl.state() == {}
         for lines, expected in [
             ("hold a one minus up left", dict(a=1, x=1, back=1, up=1, left=1)),
@@ -33,8 +47,23 @@ def test_sdl_sees_one_pad_with_every_control_and_rumble(plug, tmp_path):
             wait_for(lambda: sdl.state() == expected, f"SDL to see {expected}", timeout=30)
         sdl.rumble(0x8000)
         model.wait_for_line("rumble on")
+        seen = len(model.lines)
         sdl.rumble(0)
-        model.wait_for_line("rumble off")
+        model.wait_for_line("rumble off", start=seen)
+    assert listed_joysticks() == [PAD], "the kernel's Classic Controller is no second pad"
+
+    control.write_text("detach\n")
+    run("plugbridge", "set", "wiimote0", "gamepad=off")
+    wait_for(lambda: listed_joysticks() == kernels_own, "the kernel's joystick to be listed again")
+
+
+@pytest.mark.once
+def test_a_clone_without_ids_is_driven(plug, tmp_path):
+    control = tmp_path / "control"
+    plug("wiimote", "--clone", "--scene", "dark", "--control", control)
+    points = Points("wiimote0-points")
+    show(control, {(400, 300)})
+    points.wait_for({(400, 300)})
 
 
 def centres_of_light(frame):

@@ -2,6 +2,7 @@
 
 import os
 import select
+import threading
 from pathlib import Path
 
 import evdev
@@ -29,12 +30,17 @@ def first_hidraw():
     return None
 
 
-class Game:
-    """Lights LED 2, starts the basic camera, and chooses mode 37, again after each status."""
+class Game(threading.Thread):
+    """Lights LED 2, starts the basic camera, and chooses mode 37, again after each status.
+
+    In that mode the model sends a report at each of its ticks, so a report without the dots is one lost.
+    """
 
     def __init__(self, node):
+        super().__init__(daemon=True)
         self.node = os.open(node, os.O_RDWR)
         self.reports = self.with_dots = 0
+        self.playing = True
         for text in SET_UP:
             command = bytes.fromhex(text)
             os.write(self.node, command.ljust(22, b"\0") if command[0] == 0x16 else command)
@@ -43,6 +49,7 @@ class Game:
         os.write(self.node, MODE)
         while self.read()[0] != 0x37:
             pass
+        self.start()
 
     def read(self):
         assert select.select([self.node], [], [], 20)[0], "the remote fell silent"
@@ -51,50 +58,97 @@ class Game:
             os.write(self.node, MODE)
         return report
 
-    def play(self, reports):
-        while reports > 0:
+    def run(self):
+        while self.playing:
             report = self.read()
-            if report[0] >= 0x30:
-                reports -= 1
-                self.reports += 1
-                self.with_dots += report[0] == 0x37 and report[6:11] == BASIC_PAIR
+            self.with_dots += report[0] == 0x37 and report[6:11] == BASIC_PAIR
+            self.reports += report[0] >= 0x30
+
+    def play(self, reports):
+        """Waits until that many more have had the dots."""
+        goal = self.with_dots + reports
+        wait_for(lambda: self.with_dots >= goal, f"the game to get {reports} reports with dots", timeout=60)
+
+    def quit(self):
+        if self.playing:
+            self.playing = False
+            self.join()
+            os.close(self.node)
+
+
+@pytest.fixture
+def start_game(processes):
+    games = []
+
+    def start():
+        games.append(Game(first_hidraw()))
+        return games[-1]
+
+    yield start
+    for game in games:
+        game.quit()
 
 
 def camera_state():
     return [device["details"].get("camera") for device in status()["devices"]]
 
 
-@pytest.mark.parametrize("game_first", [False, pytest.param(True, marks=pytest.mark.once)])
-@pytest.mark.parametrize("name", ["wiimote", pytest.param("dolphinbar", marks=pytest.mark.once)])
-def test_a_game_keeps_the_remote_and_the_daemon_resumes(plug, tmp_path, results, name, game_first):
-    control = tmp_path / "control"
-    slot = "0" if name == "dolphinbar" else ""
+def plug_tracking(plug, name, control):
     model = plug(name, "--scene", "dark", "--control", control)
     wait_for_node("wiimote0-points")
-    show(control, sorted(PLACES), slot)
+    show(control, sorted(PLACES), "0" if name == "dolphinbar" else "")
     wait_for(lambda: camera_state() == ["tracking"], "tracking")
+    return model
+
+
+@pytest.mark.parametrize("game_first", [False, pytest.param(True, marks=pytest.mark.once)])
+@pytest.mark.parametrize("name", ["wiimote", pytest.param("dolphinbar", marks=pytest.mark.once)])
+def test_a_game_keeps_the_remote_and_the_daemon_resumes(
+    plug, start_game, tmp_path, results, name, game_first
+):
+    model = plug_tracking(plug, name, tmp_path / "control")
     if game_first:
         systemctl("stop")
         model.wait_for_line("camera off")
-    game = Game(first_hidraw())
+    game = start_game()
     if game_first:
-        systemctl("start", "--no-block")
-    while camera_state_while(game) != ["another program"]:
-        assert game.reports < 6000, "the daemon did not give way"
+        systemctl("start")
+    wait_for(lambda: camera_state() == ["another program"], "the daemon to give way")
     game.play(400)  # Longer than the daemon's own poll.
-    (results / "reports.txt").write_text(f"{game.with_dots} of {game.reports}\n")
-    assert game.with_dots >= 0.99 * game.reports
     assert [line for line in model.lines if "leds" in line][-1].endswith("0100")
 
     seen = len(model.lines)
-    os.close(game.node)
+    game.quit()
+    (results / "reports.txt").write_text(f"{game.with_dots} of {game.reports}\n")
+    assert game.with_dots >= 0.99 * game.reports
     model.wait_for_line("leds 1000", start=seen)
     wait_for(lambda: camera_state() == ["tracking"], "the daemon to resume")
 
 
-def camera_state_while(game):
-    game.play(100)
-    return camera_state() if systemctl("is-active", check=False) == "active" else None
+@pytest.mark.once
+def test_a_game_plays_on_when_the_service_stops(plug, start_game, tmp_path):
+    plug_tracking(plug, "wiimote", tmp_path / "control")
+    wait_for(lambda: daemon_holds(kernel_node("Nintendo Wii Remote IR")), "the daemon to hold the IR node")
+    game = start_game()
+    wait_for(lambda: camera_state() == ["another program"], "the daemon to give way")
+    game.play(20)
+    systemctl("stop")
+    game.play(200)
+
+
+@pytest.mark.once
+def test_a_dolphinbar_is_left_alone_until_a_role_is_on(plug, journal):
+    settings = SETTINGS / "plugbridge.toml"
+    settings.write_text("[wiimote]\npoints = false\n")
+    systemctl("restart")
+    model = plug("dolphinbar")
+    wait_for(lambda: journal.daemon().count("turn every role off") == 4, "the daemon to see each slot")
+    assert not daemon_holds("/dev/hidraw*")
+
+    settings.write_text("[wiimote]\npoints = false\n[wiimote0]\ngamepad = true\n")
+    systemctl("reload")
+    wait_for_node("wiimote0-gamepad")
+    model.wait_for_line("slot 0: leds 1000")
 
 
 def test_readers_of_the_kernels_nodes_run_on(plug, tmp_path):
