@@ -62,6 +62,7 @@ def test_anyone_may_look_but_only_video_may_change_or_take_pictures(plug, spawn,
     assert "unplugged" in run("plugbridge", "snapshot", "kinect0", "-", check=False).stderr
 
 
+@pytest.mark.once
 def test_reload_and_saved_settings(plug, journal):
     plug("kinect")
     wait_for(present, "the Kinect")
@@ -83,6 +84,7 @@ def test_reload_and_saved_settings(plug, journal):
     assert files == {path: path.read_bytes() for path in SETTINGS.rglob("*.toml")}
 
 
+@pytest.mark.long
 def test_two_kinects_keep_their_numbers_in_either_order(plug, journal):
     def plug_in_turn(*serials):
         models = []
@@ -126,6 +128,7 @@ def holds_delay_lock():
     return "plugbridge" in run("systemd-inhibit", "--list", "--mode=delay", "--no-pager").stdout
 
 
+@pytest.mark.once
 def test_streams_stop_for_sleep_and_return(plug, spawn, pretended_sleep):
     if not shutil.which("pkaction"):
         # Without polkit, logind gives its locks to root alone.

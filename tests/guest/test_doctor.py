@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from kinect_parts import wait_for_parts
 from cameras import video_streams
 from support import MEMBER, OUTSIDER, run, status, stop_and_unload, systemctl, wait_for, wait_for_node
@@ -21,12 +23,14 @@ def problems():
     return {name for name, finding in findings().items() if finding["severity"] == "problem"}
 
 
-def cure(name):
-    assert name in problems()
-    run("sh", "-c", findings()[name]["cure"])
+def cure(name, severity="problem"):
+    finding = findings()[name]
+    assert finding["severity"] == severity
+    run("sh", "-c", finding["cure"])
     wait_for(lambda: name not in findings(), f"the cure for {name} to work")
 
 
+@pytest.mark.once
 def test_faults_around_a_device_are_found_and_cured(plug):
     assert list(findings()) == ["no-device"]
     plug("kinect")
@@ -48,6 +52,7 @@ def test_faults_around_a_device_are_found_and_cured(plug):
     wait_for(lambda: not problems(), "a healthy machine")
 
 
+@pytest.mark.long
 def test_module_faults_are_found_and_cured(plug):
     stop_and_unload()
     MODULE_OPTIONS.mkdir(exist_ok=True)
@@ -55,7 +60,7 @@ def test_module_faults_are_found_and_cured(plug):
     plug("kinect")
     wait_for_node("kinect0-depth")
     assert video_streams()["depth"]["driver"] == "uvc"
-    cure("module-blacklisted")
+    cure("module-blacklisted", "warning")  # The cameras work meanwhile.
     wait_for(lambda: video_streams().get("depth-view", {}).get("driver") == "loopback", "v4l2loopback")
 
     (MODULE_OPTIONS / "a.conf").write_text("options v4l2loopback video_nr=5\n")

@@ -95,7 +95,7 @@ def test_disabled_devices_stay_with_the_kernels_drivers(plug):
     assert (driver_of(camera), present_units()) == ("kinect", {"cubeeye0"})
 
 
-@pytest.mark.once
+@pytest.mark.long
 def test_a_disabled_unit_goes_back_to_the_kernel_and_is_not_touched_again(plug):
     plug("kinect-1473")  # Only its audio part, which comes second, has a serial.
     wait_for_node("kinect0-depth")

@@ -66,6 +66,7 @@ def test_plugging_in_is_all_that_an_ordinary_user_has_to_do(plug):
     plug_and_record(plug, MEMBER)
 
 
+@pytest.mark.once
 def test_a_kinect_is_kept_from_autosuspend(plug):
     default = Path("/sys/module/usbcore/parameters/autosuspend")
     assert int(default.read_text()) >= 0, "the guest must allow autosuspend at all"
@@ -84,6 +85,7 @@ def test_the_service_returns_after_a_crash():
     wait_for(lambda: systemctl("is-active", check=False) == "active", "it to be ready")
 
 
+@pytest.mark.once
 def test_an_upgrade_restarts_the_daemon_and_keeps_what_the_user_has(plug, tmp_path):
     plug_and_record(plug)
     with (SETTINGS / "plugbridge.toml").open("a") as settings:

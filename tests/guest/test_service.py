@@ -46,7 +46,7 @@ def test_the_usb_and_sound_threads_alone_have_priority(plug):
     assert (status()["priority"], names_where(is_real_time)) == ("raised", set())
 
 
-@pytest.mark.once
+@pytest.mark.long
 def test_one_frozen_thread_gets_the_daemon_restarted(plug, journal):
     override_service("WatchdogSec=12", "LimitCORE=0")
     systemctl("restart")
