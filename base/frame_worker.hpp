@@ -2,6 +2,7 @@
 
 #include "base/heartbeat.hpp"
 #include "base/mutex.hpp"
+#include "base/priority.hpp"
 #include "base/thread.hpp"
 
 #include <condition_variable>
@@ -34,6 +35,7 @@ public:
 
 private:
     void run(const std::stop_token& stop) {
+        raiseShare();
         MutexLock lock{mutex_};
         while (arrived_.wait(lock, stop, [this]() PB_REQUIRES(mutex_) { return fresh_; })) {
             std::swap(current_, waiting_);

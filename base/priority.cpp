@@ -28,13 +28,17 @@ bool setPolicy(int policy, int priority) {
     return ::sched_setscheduler(0, policy | SCHED_RESET_ON_FORK, &parameters) == 0;
 }
 
+bool lowerNiceness() {
+    return setPolicy(SCHED_OTHER, 0) &&
+           ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), kRaisedNiceness) == 0;
+}
+
 /// Niceness counts only within the service's control group, and so is second best. It is all that a kernel
 /// with CONFIG_RT_GROUP_SCHED gives a service.
 Scheduling takeBestScheduling() {
     if (setPolicy(SCHED_RR, kRealTimePriority))
         return Scheduling::RealTime;
-    if (setPolicy(SCHED_OTHER, 0) &&
-        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), kRaisedNiceness) == 0)
+    if (lowerNiceness())
         return Scheduling::Raised;
     return Scheduling::Ordinary;
 }
@@ -50,6 +54,11 @@ void enablePriority() {
 void raisePriority() {
     if (grantedScheduling() != Scheduling::Ordinary)
         takeBestScheduling();
+}
+
+void raiseShare() {
+    if (grantedScheduling() != Scheduling::Ordinary)
+        lowerNiceness();
 }
 
 std::string_view availablePriority() {

@@ -252,6 +252,17 @@ class WithDaemon(unittest.TestCase):
         wait_for(lambda: "depth_loss_percent" in device()["details"])
         self.assertEqual(device()["details"]["depth_loss_percent"], 0)
 
+    @unittest.skipUnless(os.geteuid() == 0, "needs root, to raise a priority")
+    def test_frames_are_decoded_with_a_larger_share_but_not_in_real_time(self):
+        wait_for(lambda: any(stream["frames"] for stream in self.report("status")["devices"][0]["streams"]))
+        names = Path(f"/proc/{self.daemon.pid}/task").glob("*/comm")
+        [worker] = [int(name.parent.name) for name in names if name.read_text() == "kinect0-depth\n"]
+        self.assertEqual(os.sched_getscheduler(worker) & ~os.SCHED_RESET_ON_FORK, os.SCHED_OTHER)
+        # A container may deny even root.
+        allowed = self.report("status")["priority"] != "ordinary"
+        usual = os.getpriority(os.PRIO_PROCESS, self.daemon.pid)
+        self.assertEqual(os.getpriority(os.PRIO_PROCESS, worker), -10 if allowed else usual)
+
     def test_snapshots(self):
         self.assertEqual(self.report("snapshot", "kinect0", "color.png")["stream"], "color")
         self.assertEqual(png_header((self.folder / "color.png").read_bytes()), (640, 480, 8, 2))
