@@ -30,8 +30,9 @@ void blurAndTranspose(const std::vector<Sum>& from, int length, int lines, std::
 /// A cell's colour as a YUYV pair, with each byte in 16 bits so that one product scales them all.
 uint64_t spreadPair(const Sum& sum) {
     const float scale = 1 / static_cast<float>(sum[3]);
+    const auto half = sum[3] / 2; // For rounding.
     const auto mean = [&](size_t part) {
-        return uint64_t{static_cast<uint8_t>(static_cast<float>(sum[part] + sum[3] / 2) * scale)};
+        return uint64_t{static_cast<uint8_t>(static_cast<float>(sum[part] + half) * scale)};
     };
     return mean(0) | mean(0) << 16 | mean(1) << 32 | mean(2) << 48;
 }

@@ -20,7 +20,8 @@ from pathlib import Path
 BUILD = Path(sys.argv.pop(1)).resolve()
 BLOCK = 0x1000
 BETA_NAME = "UACFirmware.C9C6E852_35A3_41DC_A57D_BDDEB43DFD04"
-needs_msitools = unittest.skipUnless(shutil.which("gcab") and shutil.which("msibuild"), "needs gcab and msitools")
+needs_msitools = unittest.skipUnless(shutil.which("gcab") and shutil.which("msibuild"),
+                                     "needs gcab and msitools")
 
 
 def noise(size):
@@ -121,8 +122,10 @@ class Firmware(unittest.TestCase):
 
     @needs_msitools
     def test_the_setup_program_of_sdk_1_8_gives_uac_firmware(self):
-        cabinets = self.cabinet({"0": b"<BurnManifest/>"}) + self.cabinet({"a0": self.installer("UACFirmware")})
-        self.assertEqual(self.install(b"MZ" + noise(3000) + b"MSCF\0\0\0\0" + noise(99) + cabinets).stderr, "")
+        cabinets = self.cabinet({"0": b"<BurnManifest/>"})
+        cabinets += self.cabinet({"a0": self.installer("UACFirmware")})
+        program = b"MZ" + noise(3000) + b"MSCF\0\0\0\0" + noise(99) + cabinets
+        self.assertEqual(self.install(program).stderr, "")
         self.assert_installed({"UACFirmware": UAC})
 
     def test_an_image_is_known_by_its_content_and_replaces_only_its_own_kind(self):
@@ -155,7 +158,8 @@ class Firmware(unittest.TestCase):
         self.assertRegex(self.firmware("inspect", system_update()).stdout,
                          r"(?s)xbox.*1\.2\.810\.0.*474624 bytes.*\$SystemUpdate/FFFE07DF00000001/audios.bin")
         self.assert_refused(self.firmware("inspect", image(1, 9000, magic=0xF00BACCA)), "boot loader")
-        self.assert_refused(self.firmware("inspect", b"hello"), "not Kinect audio firmware, and not a Trigger 6")
+        self.assert_refused(self.firmware("inspect", b"hello"),
+                            "not Kinect audio firmware, and not a Trigger 6")
 
 
 if __name__ == "__main__":
