@@ -1,6 +1,7 @@
-// Each piece is a report of a remote. Or the first is the text that `plugbridge decode wiimote` reads.
+// Each piece is a remote's report or an HCI event. Or the first is what `plugbridge decode wiimote` reads.
 
 #include "daemon/devices/wiimote/commands.hpp"
+#include "daemon/devices/wiimote/limited_inquiry.hpp"
 #include "decoders/wiimote/dot_picture.hpp"
 #include "decoders/wiimote/dot_tracker.hpp"
 #include "decoders/wiimote/extension.hpp"
@@ -43,6 +44,8 @@ public:
 
 private:
     void takeReply(Bytes report) {
+        for (const std::string& address : padsInHciEvent(report))
+            require(address.size() == std::string_view{"00:1F:32:00:00:01"}.size());
         if (const auto status = parseStatus(report))
             require(status->batteryPercent >= 0 && status->batteryPercent <= 100);
         if (const auto answer = parseAcknowledgement(report))
@@ -110,6 +113,7 @@ std::vector<ByteVector> seeds() {
             seed(10, {hex("20 0000 02 0000 9d"), hex("22 0000 16 00"),
                       hex("21 0000 f0 0000 00000000000000000000000000000000"),
                       hex("21 0000 f0 0010 000000000000 808080009a9a9a0040e3"), bar}),
+            seed(10, {hex("04 22 0f 01 010000321f00 0100 042500 0000 c4")}),
             seed(kHexText, {bar}),
             seed(kHexText, {hex("6274736e6f6f7000 00000001 000007d1 0000000c 0000000c 00000005 00000000"
                                 "0000000000000000 0b20 0800 0400 4100 a1300000")}),

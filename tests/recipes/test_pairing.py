@@ -14,6 +14,7 @@ def air():
     made = []
 
     def start(**options):
+        run("systemctl", "reload", "dbus")  # BlueZ's policy was laid over a running guest.
         run("modprobe", "--all", "hci_vhci", "hidp", "uhid")
         made.append(Air(**options))
         run("systemctl", "start", "bluetooth")

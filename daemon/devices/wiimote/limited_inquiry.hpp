@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/bytes.hpp"
 #include "base/ownership.hpp"
 
 #include <string>
@@ -15,6 +16,8 @@ constexpr bool isPadClass(unsigned deviceClass) {
     return kind == 0x0504 || kind == 0x0508;
 }
 
+/// The addresses of the pads that an HCI event packet reports, if it is an inquiry's result.
+std::vector<std::string> padsInHciEvent(Bytes event);
 /// The addresses of the pads that answer within about 4 s. Throws an Error.
 std::vector<std::string> inquireLimited(unsigned adapterNumber);
 
