@@ -101,8 +101,12 @@ def plug_tracking(plug, name, control):
     return model
 
 
-@pytest.mark.parametrize("game_first", [False, pytest.param(True, marks=pytest.mark.once)])
-@pytest.mark.parametrize("name", ["wiimote", pytest.param("dolphinbar", marks=pytest.mark.once)])
+@pytest.mark.parametrize("name, game_first", [
+    ("wiimote", False),
+    pytest.param("wiimote", True, marks=pytest.mark.once),
+    pytest.param("dolphinbar", False, marks=pytest.mark.once),
+    pytest.param("dolphinbar", True, marks=pytest.mark.long),
+])
 def test_a_game_keeps_the_remote_and_the_daemon_resumes(
     plug, start_game, tmp_path, results, name, game_first
 ):
