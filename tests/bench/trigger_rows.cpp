@@ -174,7 +174,7 @@ Row desktopRow(const std::string& name, bool jpeg) {
     const std::optional<UsbBytes> checked = checkScript(jpeg, *script);
     const auto ours = std::make_shared<ComparingSender>(jpeg, script->back().canvas());
     const auto peer = std::make_shared<WholeJpeg>();
-    const auto play = [script](auto encode) {
+    const auto play = [script](const auto& encode) {
         return [script, encode] {
             Bytes last;
             for (CanvasBuffer& frame : *script)

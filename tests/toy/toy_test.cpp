@@ -29,6 +29,7 @@ constexpr bool kReadsAs =
 template <Size kSecond, Size kDefault>
 constexpr bool kCanBeDeclared = requires {
     typename std::bool_constant<(
+        // NOLINTNEXTLINE(google-readability-casting): Clang takes the substituted arguments for casts.
         ChoiceSetting<Size>{{.choices = {{"a", Size::Small}, {"b", kSecond}}, .defaultValue = kDefault}},
         true)>;
 };

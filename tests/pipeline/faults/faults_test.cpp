@@ -247,7 +247,8 @@ void sweepStartUps(bool thinned) {
     // Mixes those that work with those that wait.
     std::ranges::shuffle(trials, std::minstd_rand{});
     fmt::print("{} faults\n", trials.size());
-    CHECK(runSideBySide(std::move(trials), kSanitized ? 6 : 80) == "");
+    const std::string failures = runSideBySide(std::move(trials), kSanitized ? 6 : 80);
+    CHECK(failures == "");
 }
 
 } // namespace
