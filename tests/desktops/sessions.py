@@ -14,21 +14,19 @@ RUNTIME = Path(f"/run/user/{pwd.getpwnam(MEMBER).pw_uid}")
 SAFE_MESA = ["GALLIUM_OVERRIDE_CPU_CAPS=sse4.1", "LP_NATIVE_VECTOR_WIDTH=128"]
 
 
-def find_primary_card():
-    """As in a laptop with its lid shut: it renders, but all windows go to the adapter's monitor."""
+def unplug_built_in_monitor():
+    """As in a laptop with its lid shut: the card is there, but all windows go to the adapter's monitor."""
     connector = wait_for(lambda: next(Path("/sys/class/drm").glob("card*-Virtual-*"), None), "virtio-gpu")
     (connector / "status").write_text("off")
     run("udevadm", "settle")
-    return Path("/dev/dri") / connector.name.split("-")[0]
 
 
 class Session:
     """A subclass gives the compositor's command and its way to change a mode."""
 
-    def __init__(self, spawn, display, primary, folder):
+    def __init__(self, spawn, display, folder):
         self._spawn = spawn
         self.display = display
-        self.primary = primary
         self.folder = folder
         self.log = folder / "desktop.log"
         run("systemctl", "--global", "--runtime", "mask", "pipewire", "pipewire-pulse", "wireplumber",
@@ -70,8 +68,11 @@ class Sway(Session):
 
     def command(self):
         settings = self.folder / "sway.conf"
-        settings.write_text("xwayland disable\nswaybg_command -\ndefault_border none\n")
-        return [f"WLR_DRM_DEVICES={self.primary}:{self.display.node}", "WLR_RENDERER_ALLOW_SOFTWARE=1",
+        keep_sizes = 'for_window [title=".*"] floating enable\ndefault_floating_border none\n'
+        settings.write_text("xwayland disable\nswaybg_command -\n" + keep_sizes)
+        # wlroots copies between cards only buffers of a stated layout, which software rendering on
+        # virtio-gpu does not give. So sway draws on the adapter's card itself.
+        return [f"WLR_DRM_DEVICES={self.display.node}", "WLR_RENDERER=pixman",
                 "sway", *self.flags, "--config", settings]
 
     def set_mode(self, size):

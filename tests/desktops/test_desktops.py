@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from display import Display, Pointer, adapter, display_status, has_cursor_at, restart_driver
-from sessions import KWin, Mutter, Sway, find_primary_card
+from sessions import KWin, Mutter, Sway, unplug_built_in_monitor
 from support import run, systemctl, wait_for
 
 HD = (1280, 720)
@@ -26,7 +26,7 @@ class Bench:
     """A Trigger 6 with a 720p monitor, and a pointing device."""
 
     def __init__(self, plug, spawn, folder):
-        self.primary = find_primary_card()
+        unplug_built_in_monitor()
         self.model = plug("trigger6", "--screen", folder / "screen.png", "--monitor", "720p")
         self.display = Display(folder / "screen.png")
         self.display.wait_until("connected")
@@ -37,7 +37,7 @@ class Bench:
         self._spawn = spawn
 
     def log_in(self, desktop):
-        self.session = desktop(self._spawn, self.display, self.primary, self.folder)
+        self.session = desktop(self._spawn, self.display, self.folder)
         return self.session
 
     def show_card(self):

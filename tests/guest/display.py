@@ -33,6 +33,7 @@ MODE_LAYOUT = "I10H3I32x"
 PREFERRED = 8
 CURSOR_IMAGE, CURSOR_POSITION = 1, 2
 CURSOR_REACH = 40
+CURSOR_CONTRAST = 100
 
 Mode = namedtuple(
     "Mode",
@@ -194,10 +195,10 @@ class Pointer(UInput):
 
 
 def has_cursor_at(picture, place):
-    """Whether anything is drawn near a place on a plain background."""
+    """Whether there is a sharp edge near a place. Mutter's background is a gradient."""
     left, top = (each - CURSOR_REACH for each in place)
     around = picture[top:top + 2 * CURSOR_REACH, left:left + 2 * CURSOR_REACH]
-    return (around != around[0, 0]).any()
+    return abs(numpy.diff(around.astype(int), axis=1)).max() > CURSOR_CONTRAST
 
 
 def adapter():
