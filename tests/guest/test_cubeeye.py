@@ -76,7 +76,7 @@ def test_a_wall_is_flat_and_the_laser_goes_off_on_every_way_out(plug, spawn):
     assert_flat_wall(read_depth(spawn).picture())
 
 
-@pytest.mark.once
+@pytest.mark.long
 def test_the_commands_that_the_manual_begins_with(plug, spawn):
     plug("cubeeye", "--wall", WALL)
     wait_for_node("cubeeye0-amplitude")

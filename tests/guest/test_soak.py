@@ -48,7 +48,7 @@ class Kinect(Device):
 
     def open(self):
         self._depth = Reader(self._spawn, wait_for_node("kinect0-depth"), "gray16le", step=3)
-        wait_for(lambda: "audio" in stream_names(self.unit), "the microphones")
+        wait_for(lambda: "audio" in published_streams(self.unit), "the microphones' sound card")
         self._sound = self._folder / "sound.raw"
         self._sound.touch()
         native = ["--format=S32_LE", "--channels=4", "--rate=16000", "--buffer-time=2000000"]
@@ -148,9 +148,9 @@ class Remote(Device):
             self._points.wait_for(places)
 
 
-def stream_names(unit):
+def published_streams(unit):
     devices = [device for device in status()["devices"] if device["name"] == unit]
-    return [stream["name"] for device in devices for stream in device["streams"]]
+    return [stream["name"] for device in devices for stream in device["streams"] if stream["node"]]
 
 
 def descriptors_and_threads(pid):
