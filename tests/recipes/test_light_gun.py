@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 from support import run, status, wait_for, wait_for_node
 
 # The corners of the model's screen from 2 m, by trigonometry.
@@ -32,6 +34,10 @@ def start_retroarch(spawn, folder):
     return spawn("env", *environment, "retroarch", "--verbose", "--config", config, "--libretro", core)
 
 
+@pytest.mark.skipif(
+    Path("/etc/debian_version").read_text().startswith("12."),
+    reason="RetroArch reads no mouse without the focus, which SDL 2.26 never gives a dummy window",
+)
 def test_retroarch_sees_aim_trigger_and_a_shot_off_the_screen(plug, spawn, tmp_path, results):
     control = tmp_path / "control"
     plug("wiimote", "--scene", "dark", "--control", control)
