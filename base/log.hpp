@@ -23,22 +23,32 @@ public:
 
     template <typename... Args>
     void error(fmt::format_string<Args...> format, Args&&... args) {
-        write(LogLevel::Error, format, fmt::make_format_args(args...));
+        write(LogLevel::Error, patternOf(format), fmt::make_format_args(args...));
     }
     template <typename... Args>
     void warn(fmt::format_string<Args...> format, Args&&... args) {
-        write(LogLevel::Warning, format, fmt::make_format_args(args...));
+        write(LogLevel::Warning, patternOf(format), fmt::make_format_args(args...));
     }
     template <typename... Args>
     void info(fmt::format_string<Args...> format, Args&&... args) {
-        write(LogLevel::Info, format, fmt::make_format_args(args...));
+        write(LogLevel::Info, patternOf(format), fmt::make_format_args(args...));
     }
     template <typename... Args>
     void debug(fmt::format_string<Args...> format, Args&&... args) {
-        write(LogLevel::Debug, format, fmt::make_format_args(args...));
+        write(LogLevel::Debug, patternOf(format), fmt::make_format_args(args...));
     }
 
 private:
+    /// fmt 9 has no get(), and 12.2 deprecates the conversion.
+    template <typename Format>
+    static fmt::string_view patternOf(const Format& format) {
+#if FMT_VERSION >= 100000
+        return format.get();
+#else
+        return format;
+#endif
+    }
+
     void write(LogLevel level, fmt::string_view format, fmt::format_args args);
     bool admit();
     void print(LogLevel level, std::string_view message) const;
