@@ -15,9 +15,7 @@ public:
 
 private:
     Parallax parallax_;
-    std::vector<int32_t> anchors_; ///< For each depth row, the start of a row of the canvas near its targets.
-    /// Of each depth pixel, from its own column in its anchor, in 1/256 pixel and without parallax.
-    std::vector<int32_t> places_;
+    std::vector<int32_t> places_;  ///< Of each depth pixel on the canvas, in 1/256 pixel, without parallax.
     std::vector<uint16_t> canvas_; ///< The picture on it is all zeros between frames.
 };
 
