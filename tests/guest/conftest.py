@@ -38,6 +38,7 @@ def pytest_collection_modifyitems(config, items):
     left = [item for item in items if part and is_short(item) != (part == "short")]
     config.hook.pytest_deselected(items=left)
     items[:] = [item for item in items if item not in left]
+    items.sort(key=lambda item: not item.get_closest_marker("first"))
 
 
 def pytest_sessionfinish(session):

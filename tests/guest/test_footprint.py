@@ -25,9 +25,6 @@ def sound_cards():
 
 def start_as_after_boot():
     stop_and_unload()
-    if Path("/sys/devices/evdi").exists():
-        Path("/sys/devices/evdi/remove_all").write_text("1")
-        run("udevadm", "settle")
     run("modprobe", "--remove", "--all", "snd-aloop", "evdi")
     run("rm", "-rf", "/run/plugbridge/sound")
     systemctl("start")
@@ -42,6 +39,7 @@ def driver_of(device):
     return (device / f"{device.name}:1.0/driver").resolve().name
 
 
+@pytest.mark.first  # evdi stays once it has a card, and removing its cards crashes 1.12.
 def test_only_what_the_devices_so_far_need_is_loaded_and_listed(plug):
     start_as_after_boot()
     before = loaded()
