@@ -86,7 +86,8 @@ void SensorCapture::onPacket(Bytes packet) {
 }
 
 void SensorCapture::countPackets(uint64_t all, uint64_t lost) {
-    const bool late = lateness_.explainsLoss();
+    // An overrun leaves a hole of many packets. Single ones are the link's, however busy the machine is.
+    const bool late = lost > 1 && lateness_.explainsLoss();
     allPackets_ += all;
     if (!late)
         linkPackets_ += all;
