@@ -126,6 +126,8 @@ void Publisher::publish(Bytes frame, TimePoint captured) {
     amplitude_.draw(kPictureFormat, captured, [&](MutableBytes picture) {
         if (now->undistortion)
             now->undistortion->apply(amplitudes, y16PixelsOf(picture));
+        else if (!amplitudes.empty())
+            copyWhatFits(asBytes(amplitudes), picture); // The filters needed it already.
         else
             decodeAmplitude(frame, y16PixelsOf(picture));
         return true;
