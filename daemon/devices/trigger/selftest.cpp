@@ -62,7 +62,8 @@ void checkTransport(Probe& probe, const Transport& transport) {
     const nlohmann::json before = probe.status();
     if (!switchTo(probe, transport))
         return;
-    probe.measureRate(litDisplays(probe).empty() ? "display0" : litDisplays(probe).front());
+    const Words lit = litDisplays(probe);
+    probe.measureRate(lit.empty() ? "display0" : lit.front());
     const nlohmann::json after = probe.status();
     probe.note("usb_megabytes_per_second", after.at("details").value("usb_megabytes_per_second", 0.0));
     const bool faulted = after.at("last_error") != before.at("last_error") || after.at("present") != true;
