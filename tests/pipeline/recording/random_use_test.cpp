@@ -4,7 +4,6 @@
 #include "sinks/display/test_card_sink.hpp"
 #include "tests/pipeline/memory_input.hpp"
 #include "tests/pipeline/recording/studio.hpp"
-#include "tests/support/kinect_firmware.hpp"
 
 #include <fmt/format.h>
 
@@ -12,11 +11,6 @@
 
 namespace pb::test {
 namespace {
-
-void giveFirmwareTo(const Rig& rig) {
-    std::filesystem::create_directories(rig.firmwareFolder());
-    replaceFile(rig.firmwareFolder() / "audios.bin", madeUpFirmware());
-}
 
 /// Changes settings, starts and stops readers and replugs, at random and with pauses or without.
 class RandomUser {
@@ -107,7 +101,7 @@ void replaysRandomUse(const std::string& model, unsigned seed, unsigned deeds) {
     TestCardSinks desktop;
     MemoryInputSinks input;
     Studio studio{{.sinks = {.display = &desktop, .input = &input}}};
-    giveFirmwareTo(studio);
+    installFirmware(studio);
     std::optional<RandomUser> user{std::in_place, studio, model, seed};
     const std::string unit = user->unitName();
     studio.record(unit);
@@ -121,11 +115,10 @@ void replaysRandomUse(const std::string& model, unsigned seed, unsigned deeds) {
     user.reset();
 
     MemoryInputSinks replayedInput;
-    const auto withFirmware = [](const Rig& rig) { giveFirmwareTo(rig); };
     ReplayRig replay{recording::loadScript(studio.file, replayRules()),
                      {.display = &desktop, .input = &replayedInput},
                      {.firstReader = {}},
-                     withFirmware};
+                     installFirmware};
     CHECK(replay.divergences() == Words{});
     CHECK(recording::settingTextsOf(replay.unit(unit)).dump() ==
           recording::settingTextsOf(studio.unit(unit)).dump());

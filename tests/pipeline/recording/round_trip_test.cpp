@@ -12,17 +12,11 @@
 #include "sinks/display/test_card_sink.hpp"
 #include "tests/pipeline/memory_input.hpp"
 #include "tests/pipeline/recording/studio.hpp"
-#include "tests/support/kinect_firmware.hpp"
 
 namespace pb::test {
 namespace {
 
 constexpr size_t kSoundFrames = 2560;
-
-void installFirmware(const Rig& rig) {
-    std::filesystem::create_directories(rig.firmwareFolder());
-    replaceFile(rig.firmwareFolder() / "audios.bin", madeUpFirmware());
-}
 
 /// Every picture of a node, from now on.
 class Film {

@@ -6,6 +6,7 @@
 #include "sim/catalogue.hpp"
 #include "tests/pipeline/replay_rig.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/kinect_firmware.hpp"
 
 #include <fcntl.h>
 #include <nlohmann/json.hpp>
@@ -97,6 +98,11 @@ private:
     std::atomic<bool> saved_ = false;
     std::jthread saver_;
 };
+
+inline void installFirmware(const Rig& rig) {
+    std::filesystem::create_directories(rig.firmwareFolder());
+    replaceFile(rig.firmwareFolder() / "audios.bin", madeUpFirmware());
+}
 
 /// Disparities that ten bits hold. Their period divides no packet, so a misplaced one shows.
 inline ByteVector rampOfDisparities() {
