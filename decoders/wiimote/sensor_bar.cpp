@@ -30,6 +30,8 @@ constexpr Duration kPartnerDoubt = 250ms;
 constexpr Duration kGravitySmoothing = 40ms;
 constexpr Duration kSpanSmoothing = 150ms;
 constexpr double kSpanTravel = 30;
+/// Lights at rest repeat one rounding. After this long it would only wear away what their movement showed.
+constexpr Duration kFreshRounding = 45ms;
 /// Bluetooth delivers reports in bunches, and a DolphinBar repeats them.
 constexpr Duration kVelocitySmoothing = 15ms;
 constexpr double kNoCost = std::numeric_limits<double>::max();
@@ -62,6 +64,17 @@ Point averagedSpan(Point average, Point measured, Duration elapsed, double trave
 
 Point SensorBarTracker::Sighting::travelBy(TimePoint now) const {
     return velocity * Seconds{now - time}.count();
+}
+
+void SensorBarTracker::Sighting::keepSpanWhileResting(const Sighting& previous, Duration elapsed) {
+    const auto follow = [&](double Point::* axis, Duration Sighting::* rest) {
+        if (bar.left.*axis == previous.bar.left.*axis && bar.right.*axis == previous.bar.right.*axis)
+            this->*rest = previous.*rest + elapsed;
+        if (this->*rest > kFreshRounding)
+            span.*axis = previous.span.*axis;
+    };
+    follow(&Point::x, &Sighting::restAcross);
+    follow(&Point::y, &Sighting::restDown);
 }
 
 std::optional<Aim> SensorBarTracker::update(const Dots& dots, const std::optional<Acceleration>& acceleration,
@@ -249,8 +262,10 @@ void SensorBarTracker::accept(const Bar& bar, bool whole, TimePoint now) {
         const Point measured = step * (1 / Seconds{elapsed}.count());
         next.velocity =
             previous->velocity + (measured - previous->velocity) * lowPassShare(elapsed, kVelocitySmoothing);
-        if (whole && !previous->bar.isLone())
+        if (whole && !previous->bar.isLone()) {
             next.span = averagedSpan(previous->span, bar.span(), elapsed, step.length());
+            next.keepSpanWhileResting(*previous, elapsed);
+        }
     }
     if (whole)
         distance_ = barDistance(bar.middle() - next.span * 0.5, bar.middle() + next.span * 0.5);

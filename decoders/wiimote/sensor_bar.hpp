@@ -47,13 +47,16 @@ private:
         Point velocity; ///< Units a second.
         double gravityRoll = 0;
         TimePoint time;
-        bool whole = false; ///< Both lights were seen.
+        bool whole = false;    ///< Both lights were seen.
+        Duration restAcross{}; ///< Since a light last moved by a unit that way.
+        Duration restDown{};
 
         double rollOf(Point along) const {
             return bar.isLone() ? gravityRoll : -std::atan2(along.y, along.x);
         }
         double roll() const { return rollOf(span); }
         Point travelBy(TimePoint now) const;
+        void keepSpanWhileResting(const Sighting& previous, Duration elapsed);
     };
 
     /// A bar that has turned up where none was expected.

@@ -4,6 +4,7 @@
 
 #include <numbers>
 #include <random>
+#include <utility>
 
 namespace pb::wiimote {
 namespace {
@@ -33,8 +34,20 @@ struct Range {
         return gun.update(dots, view.acceleration, now += after).value_or(Gun::Place{});
     }
 
+    /// Half a second of moving there, ever more slowly, and then two seconds without any movement.
+    Gun::Place rest(Point target) {
+        const Point from = std::exchange(resting, target);
+        for (int sample = 0; sample < 200; ++sample) {
+            const double left = (1 + std::cos(std::min(sample / 40.0, 1.0) * std::numbers::pi)) / 2;
+            look(wall(target + (from - target) * left));
+        }
+        return look(wall(target));
+    }
+
     /// Half a second of a hand that trembles by a twentieth of a degree.
     Gun::Place hold(Point target) {
+        if (onTripod)
+            return rest(target);
         const auto tremor = [&] { return (static_cast<double>(random() % 201) - 100) * 1e-5 * player.z; };
         const Place aim = wall(target);
         for (int sample = 0; sample < 40; ++sample)
@@ -66,6 +79,8 @@ struct Range {
     double width;
     Place player;
     double roll = 0;
+    bool onTripod = false;
+    Point resting;
     std::vector<Place> lights;
     size_t lightsSeen = 0;
     Gun gun;
@@ -77,12 +92,21 @@ struct Range {
 } // namespace
 
 TEST_CASE("gun: calibrated once, it is within 2% from 0.8 to 1.5 times that distance") {
-    const auto [inches, metres] = GENERATE(
-        table<double, double>({{24, 1}, {24, 1.5}, {32, 1.6}, {40, 2}, {55, 2.5}, {65, 2.6}, {65, 3.2}}));
+    const auto [inches, metres] = GENERATE(table<double, double>({{24, 1},
+                                                                  {24, 1.5},
+                                                                  {32, 1.6},
+                                                                  {40, 2},
+                                                                  {55, 2.5},
+                                                                  {65, 2.6},
+                                                                  {65, 3.2},
+                                                                  {40, 3},
+                                                                  {65, 3.6},
+                                                                  {65, 4}}));
     // Seated before the middle, standing, and standing beside a friend.
     const auto [aside, above] = GENERATE(table<double, double>({{0, 0}, {0, 0.15}, {0.2, 0.1}}));
     Range range{inches, metres};
     range.placeBar(GENERATE(-1, 1));
+    range.onTripod = GENERATE(false, true);
     range.player = {aside * metres, above * metres, metres};
     REQUIRE(range.calibrate() < 20);
 
@@ -99,7 +123,7 @@ TEST_CASE("gun: calibrated once, it is within 2% from 0.8 to 1.5 times that dist
             }
         }
     }
-    CAPTURE(inches, metres, aside, above, range.lights[0].y);
+    CAPTURE(inches, metres, aside, above, range.lights[0].y, range.onTripod);
     CHECK(tried > 90);
     CHECK(worst < 0.02);
 }
