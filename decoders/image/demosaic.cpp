@@ -41,6 +41,26 @@ struct Columns {
     size_t left, middle, right;
 };
 
+/// The colours of each pair's two pixels.
+template <typename Tag>
+struct RgbPair {
+    Rgb<Tag> first, second;
+};
+
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> pairsAt(Tag tag, const uint8_t* row, size_t offset) {
+    return hn::LoadU(tag, reinterpret_cast<const uint16_t*>(row + offset));
+}
+
+/// Each pair's first or second sample.
+template <int kPixel, typename Tag>
+HWY_INLINE hn::Vec<Tag> half(Tag tag, hn::Vec<Tag> pairs) {
+    if constexpr (kPixel == 0)
+        return hn::And(pairs, hn::Set(tag, 0x00ff));
+    else
+        return hn::ShiftRight<8>(pairs);
+}
+
 /// For each pair, the sample `kColumn` pixels to the right of its first one, from -2 to 3.
 template <int kColumn, typename Tag>
 HWY_INLINE hn::Vec<Tag> sample(Tag tag, const uint8_t* row, Columns at) {
@@ -49,34 +69,58 @@ HWY_INLINE hn::Vec<Tag> sample(Tag tag, const uint8_t* row, Columns at) {
         offset = at.left;
     if constexpr (kColumn > 1)
         offset = at.right;
-    const auto pairs = hn::LoadU(tag, reinterpret_cast<const uint16_t*>(row + offset));
-    if constexpr (kColumn % 2 == 0)
-        return hn::And(pairs, hn::Set(tag, 0x00ff));
-    else
-        return hn::ShiftRight<8>(pairs);
+    return half < kColumn & 1 > (tag, pairsAt(tag, row, offset));
 }
 
-template <int kColumn, typename Tag>
-HWY_INLINE hn::Vec<Tag> verticalMean(Tag tag, Rows rows, Columns at) {
-    return hn::AverageRound(sample<kColumn>(tag, rows.above, at), sample<kColumn>(tag, rows.below, at));
+#if HWY_TARGET == HWY_SCALAR // It cannot take a lane for two bytes.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> meanOfPairs(Tag tag, hn::Vec<Tag> one, hn::Vec<Tag> other) {
+    const auto differing = hn::And(hn::Xor(one, other), hn::Set(tag, 0xfefe));
+    return hn::Sub(hn::Or(one, other), hn::ShiftRight<1>(differing));
 }
 
-template <RowKind kRow, int kColumn, typename Tag>
-HWY_INLINE Rgb<Tag> bilinear(Tag tag, Rows rows, Columns at) {
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> joinHighBytes(Tag tag, hn::Vec<Tag> low, hn::Vec<Tag> high) {
+    return hn::Or(hn::ShiftRight<8>(low), hn::And(high, hn::Set(tag, 0xff00)));
+}
+#else
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> meanOfPairs(Tag tag, hn::Vec<Tag> one, hn::Vec<Tag> other) {
+    const hn::Repartition<uint8_t, Tag> bytes;
+    return hn::BitCast(tag, hn::AverageRound(hn::BitCast(bytes, one), hn::BitCast(bytes, other)));
+}
+
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> joinHighBytes(Tag tag, hn::Vec<Tag> low, hn::Vec<Tag> high) {
+    const hn::Repartition<uint8_t, Tag> bytes;
+    return hn::BitCast(tag,
+                       hn::OddEven(hn::BitCast(bytes, high), hn::BitCast(bytes, hn::ShiftRight<8>(low))));
+}
+#endif
+
+/// It averages whole pairs, and parts them as late as it can.
+template <RowKind kRow, typename Tag>
+HWY_INLINE RgbPair<Tag> bilinear(Tag tag, Rows rows, Columns at) {
     constexpr bool kRedRow = kRow == RowKind::GreenRed;
-    const auto own = sample<kColumn>(tag, rows.middle, at);
-    const auto vertical = verticalMean<kColumn>(tag, rows, at);
-    const auto horizontal = hn::AverageRound(sample<kColumn - 1>(tag, rows.middle, at),
-                                             sample<kColumn + 1>(tag, rows.middle, at));
+    constexpr int kGreen = kRedRow ? 0 : 1;
+    constexpr int kOther = 1 - kGreen;
+    const size_t besideGreen = kRedRow ? at.left : at.right;
+    const size_t besideOther = kRedRow ? at.right : at.left;
+    const auto verticalMean = [&](size_t offset) HWY_ATTR {
+        return meanOfPairs(tag, pairsAt(tag, rows.above, offset), pairsAt(tag, rows.below, offset));
+    };
+    const auto own = pairsAt(tag, rows.middle, at.middle);
+    const auto vertical = verticalMean(at.middle);
 
-    if constexpr (kColumn == (kRedRow ? 0 : 1)) {
-        return kRedRow ? Rgb<Tag>{horizontal, own, vertical} : Rgb<Tag>{vertical, own, horizontal};
-    } else {
-        const auto green = hn::AverageRound(horizontal, vertical);
-        const auto diagonal = hn::AverageRound(verticalMean<kColumn - 1>(tag, rows, at),
-                                               verticalMean<kColumn + 1>(tag, rows, at));
-        return kRedRow ? Rgb<Tag>{own, green, diagonal} : Rgb<Tag>{diagonal, green, own};
-    }
+    const auto fromRow = half<kOther>(tag, meanOfPairs(tag, own, pairsAt(tag, rows.middle, besideGreen)));
+    const auto fromColumn = half<kGreen>(tag, vertical);
+    const auto greenOfRow = half<kGreen>(tag, meanOfPairs(tag, own, pairsAt(tag, rows.middle, besideOther)));
+    const auto green = hn::AverageRound(greenOfRow, half<kOther>(tag, vertical));
+    const auto diagonal = half<kGreen>(tag, meanOfPairs(tag, vertical, verticalMean(besideOther)));
+    if constexpr (kRedRow)
+        return {{fromRow, half<kGreen>(tag, own), fromColumn}, {half<kOther>(tag, own), green, diagonal}};
+    else
+        return {{diagonal, green, half<kOther>(tag, own)}, {fromColumn, half<kGreen>(tag, own), fromRow}};
 }
 
 /// Sums of the samples around a pixel.
@@ -181,37 +225,45 @@ HWY_INLINE Rgb<Tag> gradientCorrected(Tag tag, Rows rows, Columns at) {
     }
 }
 
-/// The colour of each pair's first or second pixel.
-template <Demosaic kMethod, RowKind kRow, int kColumn, typename Tag>
-HWY_INLINE Rgb<Tag> interpolate(Tag tag, Rows rows, Columns at) {
+template <Demosaic kMethod, RowKind kRow, typename Tag>
+HWY_INLINE RgbPair<Tag> interpolate(Tag tag, Rows rows, Columns at) {
     if constexpr (kMethod == Demosaic::Fast)
-        return bilinear<kRow, kColumn>(tag, rows, at);
+        return bilinear<kRow>(tag, rows, at);
     else
-        return gradientCorrected<kRow, kColumn>(tag, rows, at);
+        return {gradientCorrected<kRow, 0>(tag, rows, at), gradientCorrected<kRow, 1>(tag, rows, at)};
 }
 
-/// A component times 256. Terms may wrap around, but their sum fits.
+/// GCC would turn a product with a known weight into shifts and sums, which take longer.
+HWY_INLINE int unknownToCompiler(int weight) {
+    asm("" : "+r"(weight));
+    return weight;
+}
+
+// These give a component times 256. Terms may wrap around, but their sum fits.
+
 template <typename Tag>
-HWY_INLINE hn::Vec<Tag> weigh(Tag tag, const Rgb<Tag>& colour, bt601::Weights weights) {
-    const auto red = times(tag, colour.red, weights.red);
-    const auto green = times(tag, colour.green, weights.green);
-    const auto blue = times(tag, colour.blue, weights.blue);
-    return hn::Add(hn::Add(red, green), hn::Add(blue, hn::Set(tag, static_cast<uint16_t>(weights.bias))));
+HWY_INLINE hn::Vec<Tag> weighRedAndBlue(Tag tag, hn::Vec<Tag> red, hn::Vec<Tag> blue,
+                                        bt601::Weights weights) {
+    const auto bias = hn::Set(tag, static_cast<uint16_t>(weights.bias));
+    return hn::Add(times(tag, red, unknownToCompiler(weights.red)),
+                   hn::Add(times(tag, blue, unknownToCompiler(weights.blue)), bias));
 }
 
 template <typename Tag>
-HWY_INLINE hn::Vec<Tag> joinHighBytes(Tag tag, hn::Vec<Tag> luma, hn::Vec<Tag> chroma) {
-    return hn::Or(hn::ShiftRight<8>(luma), hn::And(chroma, hn::Set(tag, 0xff00)));
+HWY_INLINE hn::Vec<Tag> luma(Tag tag, const Rgb<Tag>& colour) {
+    return hn::Add(weighRedAndBlue(tag, colour.red, colour.blue, bt601::kY),
+                   times(tag, colour.green, unknownToCompiler(bt601::kY.green)));
 }
 
 template <Demosaic kMethod, RowKind kRow, typename Tag>
 HWY_INLINE void convertPairs(Tag tag, Rows rows, Columns at, uint8_t* yuyvRow) {
-    const Rgb<Tag> first = interpolate<kMethod, kRow, 0>(tag, rows, at);
-    const Rgb<Tag> second = interpolate<kMethod, kRow, 1>(tag, rows, at);
-    const Rgb<Tag> mean{hn::AverageRound(first.red, second.red), hn::AverageRound(first.green, second.green),
-                        hn::AverageRound(first.blue, second.blue)};
-    const auto yu = joinHighBytes(tag, weigh(tag, first, bt601::kY), weigh(tag, mean, bt601::kU));
-    const auto yv = joinHighBytes(tag, weigh(tag, second, bt601::kY), weigh(tag, mean, bt601::kV));
+    const auto [first, second] = interpolate<kMethod, kRow>(tag, rows, at);
+    // A chroma's weights add up to nothing, so taking green off all three saves a product.
+    const auto green = hn::AverageRound(first.green, second.green);
+    const auto red = hn::Sub(hn::AverageRound(first.red, second.red), green);
+    const auto blue = hn::Sub(hn::AverageRound(first.blue, second.blue), green);
+    const auto yu = joinHighBytes(tag, luma(tag, first), weighRedAndBlue(tag, red, blue, bt601::kU));
+    const auto yv = joinHighBytes(tag, luma(tag, second), weighRedAndBlue(tag, red, blue, bt601::kV));
     hn::StoreInterleaved2(yu, yv, tag, reinterpret_cast<uint16_t*>(yuyvRow) + at.middle);
 }
 
