@@ -99,6 +99,10 @@ bool EvdiCard::separateCursor(bool separate) {
 }
 
 EvdiCard::~EvdiCard() {
+    disconnect();
+}
+
+void EvdiCard::disconnect() {
     ConnectArguments unplug;
     call(fd(), Connect, unplug);
 }

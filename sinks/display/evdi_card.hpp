@@ -41,6 +41,7 @@ public:
 
     /// The kernel's console may draw at once and wait for a grab, so another thread has to be ready for that.
     void connect(const Monitor& monitor);
+    void disconnect();
 
     int fd() const { return fd_.get(); }
 

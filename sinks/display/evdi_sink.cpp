@@ -23,11 +23,21 @@ constexpr const char* kUnmappable =
     "evdi cannot map the memory in which the graphics driver keeps it; "
     "have the desktop copy its frames for this monitor, as the manual's Trigger page describes";
 
-/// A desktop that missed the last monitor's going takes the card to be lit still, and draws nothing.
-void letDesktopSwitchOff(const EvdiCard& card) {
-    constexpr auto kLongestWait = 600ms;
-    for (const TimePoint end = Clock::now() + kLongestWait; card.scanout() && Clock::now() < end;)
-        std::this_thread::sleep_for(kLongestWait / 10);
+/// A desktop that missed the last monitor's going takes the card to be lit still, and draws nothing. If it
+/// is as silent as that for one of these times, the monitor goes again for as long. Bare Xorg never switches
+/// off, so the tries end.
+constexpr std::array<Duration, 2> kReplugTimes{3s, 6s};
+constexpr auto kFirstSwitchOffTime = 600ms;
+
+/// False if the card is still lit. No monitor may be connected.
+bool letDesktopSwitchOff(const EvdiCard& card, Duration longest, const std::stop_token& stop = {}) {
+    for (const TimePoint end = Clock::now() + longest; card.scanout();) {
+        if (Clock::now() >= end || stop.stop_requested())
+            return false;
+        heartbeat();
+        std::this_thread::sleep_for(60ms);
+    }
+    return true;
 }
 
 /// Keeps a screen up to date with a card, on a thread that never waits for the adapter. A page flip completes
@@ -35,10 +45,11 @@ void letDesktopSwitchOff(const EvdiCard& card) {
 class Grabber : Pinned {
 public:
     Grabber(const Path& node, const Monitor& monitor, Screen& screen, DisplaySink::Failed failed)
-        : screen_{screen}, failed_{std::move(failed)}, card_{node} {
+        : monitor_{monitor}, screen_{screen}, failed_{std::move(failed)}, card_{node} {
         if (!stopEvent_)
             throw systemError("create an event descriptor");
-        letDesktopSwitchOff(card_);
+        if (!letDesktopSwitchOff(card_, kFirstSwitchOffTime))
+            planReplug(kReplugTimes);
         thread_ = startThread("grab", [this](const std::stop_token& stop) { run(stop); });
         card_.connect(monitor);
     }
@@ -54,7 +65,32 @@ private:
                     follow(card_.readEvents());
                 if (update_ == Update::Ready && Clock::now() >= nextGrab_)
                     grab();
+                if (!replugTimes_.empty() && Clock::now() >= nextReplug_)
+                    replug(stop);
             }
+        } catch (const std::exception& error) {
+            failed_(error.what());
+        }
+    }
+
+    void planReplug(std::span<const Duration> times) {
+        replugTimes_ = times;
+        if (!times.empty())
+            nextReplug_ = Clock::now() + times.front();
+    }
+
+    void replug(const std::stop_token& stop) {
+        card_.disconnect();
+        update_ = Update::Unrequested;
+        const bool noticed = letDesktopSwitchOff(card_, replugTimes_.front(), stop);
+        planReplug(noticed ? std::span<const Duration>{} : replugTimes_.subspan(1));
+        if (!stop.stop_requested())
+            reconnecting_ = startThread("replug", [this](const std::stop_token&) { reconnect(); });
+    }
+
+    void reconnect() {
+        try {
+            card_.connect(monitor_);
         } catch (const std::exception& error) {
             failed_(error.what());
         }
@@ -63,10 +99,12 @@ private:
     bool awaitEvents() {
         std::array<pollfd, 2> sources{
             {{.fd = card_.fd(), .events = POLLIN}, {.fd = stopEvent_.get(), .events = POLLIN}}};
-        const auto wait = std::clamp<Duration>(nextGrab_ - Clock::now(), 0s, 999ms);
+        const bool timed = update_ == Update::Ready || !replugTimes_.empty();
+        const TimePoint due = update_ == Update::Ready ? nextGrab_ : nextReplug_;
+        const auto wait = std::clamp<Duration>(due - Clock::now(), 0s, 999ms);
         const timespec timeout{.tv_nsec = static_cast<long>(wait / 1ns)};
         pauseHeartbeat();
-        ::ppoll(sources.data(), sources.size(), update_ == Update::Ready ? &timeout : nullptr, nullptr);
+        ::ppoll(sources.data(), sources.size(), timed ? &timeout : nullptr, nullptr);
         heartbeat();
         if ((sources[0].revents & (POLLERR | POLLHUP)) != 0)
             throw Error{"the evdi card was removed"};
@@ -76,8 +114,10 @@ private:
     void follow(const EvdiCard::Events& events) {
         if (events.updateReady)
             update_ = Update::Ready;
-        if (events.mode)
+        if (events.mode) {
+            replugTimes_ = {};
             learnScanout(events.mode->width, events.mode->height);
+        }
         if (events.power)
             screen_.setPower(*events.power);
         // Power comes on before the mode is told, and a grab at the wrong size would lose the first frame.
@@ -168,6 +208,7 @@ private:
 
     void requestUpdate() { update_ = card_.requestUpdate() ? Update::Ready : Update::Requested; }
 
+    const Monitor monitor_;
     Screen& screen_;
     DisplaySink::Failed failed_;
     UniqueFd stopEvent_{::eventfd(0, EFD_CLOEXEC)};
@@ -178,6 +219,9 @@ private:
     Update update_ = Update::Unrequested;
     bool unreadable_ = false;
     TimePoint nextGrab_;
+    std::span<const Duration> replugTimes_; ///< Those left, while the desktop seems not to know the monitor.
+    TimePoint nextReplug_;
+    std::jthread reconnecting_; ///< Connecting may wait for a grab, so the grabbing thread cannot do it.
     std::jthread thread_;
 };
 

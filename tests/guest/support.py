@@ -184,7 +184,8 @@ class Journal:
         return self._read("--unit=plugbridge.service", "--output=cat")
 
     def everything(self):
-        return self._read("--output=short-precise", "--no-hostname", "--lines=150")
+        """The last lines. With --since, journalctl's own --lines would give the first."""
+        return "\n".join(self._read("--output=short-precise", "--no-hostname").splitlines()[-300:])
 
     def wait_for(self, pattern, timeout=DEADLINE):
         """The first match of a regular expression in the daemon's log."""

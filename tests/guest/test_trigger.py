@@ -36,6 +36,25 @@ def card_count():
     return int(Path("/sys/devices/evdi/count").read_text())
 
 
+@pytest.mark.long
+def test_a_desktop_that_slept_through_a_replug_is_shown_again(plug, spawn, tmp_path):
+    screen = tmp_path / "screen.png"
+    model = plug("trigger6", "--screen", screen)
+    display = Display(screen)
+    display.wait_until("connected")
+    weston = start_weston(spawn, display, tmp_path, f"[output]\nname={display.connector}\nmode=640x480\n")
+    display.wait_for_picture((640, 480))
+
+    weston.send_signal(signal.SIGSTOP)
+    model.unplug()
+    display.wait_until("disconnected")
+    model = plug("trigger6", "--screen", screen)
+    display.wait_until("connected")
+    weston.send_signal(signal.SIGCONT)
+    model.wait_for_line("output0 on", timeout=40)
+    display.wait_for_picture((640, 480))
+
+
 def test_modetest_on_trigger6_in_each_encoding_and_after_swap_and_replug(plug, modetest, tmp_path, results):
     screen, monitor = tmp_path / "screen.png", tmp_path / "monitor"
     monitor.write_text("4k")
