@@ -1,5 +1,6 @@
 // Each piece is what one transfer brought, or a firmware file.
 
+#include "daemon/devices/kinect/firmware_archives.hpp"
 #include "decoders/kinect/audio_firmware.hpp"
 #include "decoders/kinect/commands.hpp"
 #include "decoders/kinect/compression.hpp"
@@ -18,7 +19,17 @@ namespace {
 
 using namespace kinect;
 
-enum Choice : uint8_t { FixedFrames, VariableFrames, Sound, Codes, CameraReply, Firmware, Package, Choices };
+enum Choice : uint8_t {
+    FixedFrames,
+    VariableFrames,
+    Sound,
+    Codes,
+    CameraReply,
+    Firmware,
+    Package,
+    Archive,
+    Choices
+};
 
 /// Two packets fill it, so a short input holds several frames.
 constexpr size_t kFrameBytes = 1100;
@@ -106,6 +117,25 @@ ByteVector packageListing() {
     return listing;
 }
 
+void searchArchive(Bytes file) {
+    if (isFirmwareArchive(file))
+        require(hasFirmwareMagic(findFirmware(file, "file").file));
+}
+
+/// A program with one cabinet appended, which holds `member` unpacked and without a checksum.
+ByteVector installer(const ByteVector& member) {
+    constexpr uint32_t kListingAt = 44;
+    constexpr std::string_view kName = "UACFirmware";
+    constexpr uint32_t kDataAt = kListingAt + 16 + kName.size() + 1;
+    ByteVector file = text("MZMSCF");
+    ByteWriter out{file};
+    out.le32(0).le32(kDataAt + 8 + member.size()).le32(0).le32(kListingAt).le32(0);
+    out.u8(3).u8(1).le16(1).le16(1).zeros(6).le32(kDataAt).le16(1).le16(0);
+    out.le32(member.size()).zeros(12).bytes(asBytes(kName)).u8(0);
+    out.le32(0).le16(member.size()).le16(member.size()).bytes(member);
+    return file;
+}
+
 void run(uint8_t choice, const Pieces& pieces) {
     switch (choice % Choices) {
     case FixedFrames: assembleFrames(false, pieces); break;
@@ -114,6 +144,7 @@ void run(uint8_t choice, const Pieces& pieces) {
     case Codes: expandCodes(pieces[0]); break;
     case CameraReply: readReply(pieces[0]); break;
     case Package: mayRefuse([&] { readXboxPackage(pieces[0]); }); break;
+    case Archive: mayRefuse([&] { searchArchive(pieces[0]); }); break;
     default: mayRefuse([&] { readFirmware(pieces[0]); });
     }
 }
@@ -150,6 +181,7 @@ std::vector<ByteVector> seeds() {
             seed(Codes, {tiled(test::hex("f0 32 07 e5 d6 fc 16"), 400)}),
             seed(CameraReply, {test::hex("5242 0200 0000 0100 0000 0105")}),
             seed(Package, {packageListing()}),
+            seed(Archive, {installer(installer(test::madeUpFirmware("", 64)))}),
             seed(Firmware, {test::madeUpFirmware("", 64)})};
 }
 
