@@ -47,7 +47,7 @@ kernel_headers() {
     done
 }
 
-# install_module MODULE WHAT_NEEDS_IT: prints what is lost if the module cannot be had.
+# install_module MODULE WITHOUT_IT: prints what follows if the module cannot be had.
 install_module() {
     modinfo "$1" &>/dev/null && return
     local headers
@@ -55,9 +55,9 @@ install_module() {
     mapfile -t headers < <(kernel_headers)
     install_or_undo "${headers[@]}" || true
     if ! install_or_undo "$1-dkms"; then
-        echo "$2 will not work: $1-dkms failed to build or install, and is left out." \
+        echo "$2: $1-dkms failed to build or install, and is left out." \
             "Install a release of it that suits kernel $(uname -r), as from backports."
     elif ! modinfo "$1" &>/dev/null; then
-        echo "$2 will not work yet: $1 is not built for this kernel, $(uname -r)."
+        echo "$2 for now: $1 is not built for this kernel, $(uname -r)."
     fi
 }
