@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-import pytest
-
 from support import run, status, wait_for, wait_for_node
 
 # The corners of the model's screen from 2 m, by trigonometry.
 CORNERS = "-351,-364 351,-364 325,0 -325,0"
 PLAYERS = 4
+DISPLAY = ":7"
 CONFIG = {
     "input_driver": "udev",
     **{f"input_player{player + 1}_mouse_index": player for player in range(PLAYERS)},
     **{f"input_player{player + 1}_gun_trigger_mbtn": 1 for player in range(PLAYERS)},
-    # A window that nobody sees, which the picture fills.
+    # A window that the picture fills.
     "video_driver": "sdl2",
     "video_scale": 1,
     "video_force_aspect": "false",
@@ -30,14 +29,14 @@ def start_retroarch(spawn, folder):
     source = Path(__file__).with_name("gun_core.c")
     run("cc", "-shared", "-fPIC", "-I/usr/include/libretro-common", source, "-o", core)
     config.write_text("".join(f'{key} = "{value}"\n' for key, value in CONFIG.items()))
-    environment = [f"HOME={folder}", "SDL_VIDEODRIVER=dummy", "SDL_RENDER_DRIVER=software"]
+    # It reads no mouse without the focus, which SDL 2.26 gives only to a real window.
+    screen = ["-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]
+    spawn("Xvfb", DISPLAY, *screen, "-displayfd", "1").wait_for_line(DISPLAY[1:])
+    environment = [f"HOME={folder}", f"DISPLAY={DISPLAY}", "SDL_RENDER_DRIVER=software"]
+    environment += ["SDL_FRAMEBUFFER_ACCELERATION=0"]
     return spawn("env", *environment, "retroarch", "--verbose", "--config", config, "--libretro", core)
 
 
-@pytest.mark.skipif(
-    Path("/etc/debian_version").read_text().startswith("12."),
-    reason="RetroArch reads no mouse without the focus, which SDL 2.26 never gives a dummy window",
-)
 def test_retroarch_sees_aim_trigger_and_a_shot_off_the_screen(plug, spawn, tmp_path, results):
     control = tmp_path / "control"
     plug("wiimote", "--scene", "dark", "--control", control)
