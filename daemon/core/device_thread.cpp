@@ -6,6 +6,7 @@
 #include "daemon/core/enabled.hpp"
 #include "daemon/core/module_loader.hpp"
 #include "daemon/core/sinks.hpp"
+#include "daemon/core/witness.hpp"
 #include "daemon/transport/usb_link.hpp"
 
 #include <algorithm>
@@ -125,6 +126,8 @@ void DeviceThread::applyEnabled() {
 }
 
 void DeviceThread::resetParts() {
+    if (Witness* const witness = parts_.empty() ? nullptr : parts_.front().device.witness; witness && driver_)
+        witness->driverPausing();
     endDriver();
     for (Part& part : parts_)
         part = Part{.device = part.device, .role = part.role};
@@ -143,6 +146,8 @@ void DeviceThread::attach(Part& part) {
         return;
     try {
         loadModules();
+        if (!driver_ && part.device.witness != nullptr)
+            part.device.witness->driverStarting();
         if (!driver_)
             driver_ = kind_.makeDriver(*this);
         driver_->attach(part.device, part.role);

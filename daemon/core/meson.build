@@ -1,4 +1,4 @@
-core_dependencies = [transport, settings, decoders, sinks]
+core_dependencies = [transport, settings, decoders, sinks, dependency('zlib')]
 core_sources = files(
   'calibration_report.cpp',
   'device_kind.cpp',
@@ -17,6 +17,7 @@ core_sources = files(
   'outputs/display_output.cpp',
   'outputs/frame_captures.cpp',
   'outputs/input_output.cpp',
+  'outputs/mode_choice.cpp',
   'outputs/paired_capture.cpp',
   'outputs/reader_settings.cpp',
   'outputs/sink_retry.cpp',

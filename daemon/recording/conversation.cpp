@@ -15,18 +15,19 @@ Conversation::Conversation(const PartScript& script, Diverged diverged)
         const Request& request = script.requests[index];
         Occurrences& same = byKey_[script.dialect.keyOf(request.question)];
         same.requests.push_back(index);
-        // What a driver tried on a part that had gone depends on when it heard of that.
-        if (script.sameDriver && request.answer.status != UsbStatus::Gone && !std::exchange(same.owed, true))
+        if (script.comparesRequests() && !request.racedUnplug && !std::exchange(same.owed, true))
             ++owed_;
     }
 }
 
 Answer Conversation::ask(const Question& question, bool nearEnd) {
     const Dialect& dialect = script_.dialect;
+    if (dialect.isRelayed != nullptr && dialect.isRelayed(question.setup, question.data))
+        return {UsbStatus::Ok};
     const ByteVector key = dialect.keyOf(question);
     const auto found = byKey_.find(key);
     if (found == byKey_.end())
-        return nearEnd && script_.sameDriver ? Answer{} : improvise(question, key);
+        return nearEnd && script_.comparesRequests() ? Answer{} : improvise(question, key);
 
     Occurrences& same = found->second;
     if (std::exchange(same.owed, false))
@@ -54,7 +55,7 @@ Answer Conversation::fetchReply() {
 
 Answer Conversation::improvise(const Question& question, const ByteVector& key) {
     constexpr size_t kMostReported = 10;
-    if (!script_.sameDriver) {
+    if (!script_.comparesRequests()) {
         const auto standIn = script_.dialect.standIn;
         ByteVector made = standIn != nullptr ? standIn(question) : ByteVector{};
         if (question.isIn())
@@ -88,8 +89,8 @@ bool Conversation::isBehind(Duration time) const {
     const size_t before = std::ranges::lower_bound(requests, time, {}, &Request::time) - requests.begin();
     // Such a driver does not wait for its answers, so it can be in the middle of requests that it made
     // before.
-    if (script_.dialect.streamAwaitsRequests && script_.sameDriver && before > 0 && !asked_[before - 1] &&
-        requests[before - 1].answer.status != UsbStatus::Gone)
+    if (script_.dialect.streamAwaitsRequests && script_.comparesRequests() && before > 0 &&
+        !asked_[before - 1] && !requests[before - 1].racedUnplug)
         return true;
     return owed_ > 0 && std::ranges::any_of(byKey_, [&](const auto& each) {
                return each.second.owed && each.second.requests.front() < before;

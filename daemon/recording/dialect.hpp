@@ -46,8 +46,9 @@ struct Dialect {
     TagField tag;
     /// Clears what may differ between two requests that get the same answer.
     void (*simplify)(Question&) = nullptr;
-    /// Whether a request passes on what another program wanted, such as rumble, and so is not replayed.
-    bool (*isRelayed)(Bytes request) = nullptr;
+    /// Whether a request passes on what another program wanted, such as rumble or a cursor, and so is not
+    /// replayed.
+    bool (*isRelayed)(const UsbSetup& setup, Bytes data) = nullptr;
     /// For the recording of another driver or release: the answer to a request that it lacks, or the reply to
     /// that. Without this such a request is accepted, unless it asks for data.
     ByteVector (*standIn)(const Question&) = nullptr;

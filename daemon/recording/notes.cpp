@@ -46,10 +46,23 @@ Enum valueIn(const Json& note, const char* key, const Spelling<Enum, kCount>& wo
     throw Error{fmt::format("its {} is unknown", key)};
 }
 
-uint16_t sixteenBits(const Json& value) {
-    if (!value.is_number_unsigned() || value.get<uint64_t>() > UINT16_MAX)
+int numberUpTo(const Json& value, uint64_t most) {
+    if (!value.is_number_unsigned() || value.get<uint64_t>() > most)
         throw Error{"a number is out of range"};
-    return value.get<uint16_t>();
+    return value.get<int>();
+}
+
+uint16_t sixteenBits(const Json& value) {
+    return numberUpTo(value, UINT16_MAX);
+}
+
+Json syncAsJson(const SyncTiming& sync) {
+    return {sync.active, sync.syncStart, sync.syncEnd, sync.total, sync.positive};
+}
+
+SyncTiming syncIn(const Json& fields) {
+    return {sixteenBits(fields.at(0)), sixteenBits(fields.at(1)), sixteenBits(fields.at(2)),
+            sixteenBits(fields.at(3)), fields.at(4).get<bool>()};
 }
 
 /// Drivers name files after ports.
@@ -111,14 +124,38 @@ Json callNote(UsbAddress address, std::string_view name, const CallOutcome& outc
     note["error"] = outcome.error;
     if (outcome.status)
         note["status"] = wordFor(kStatusWords, *outcome.status);
+    if (outcome.busy)
+        note["busy"] = true;
     return note;
 }
 
 CallOutcome outcomeIn(const Json& note) {
-    CallOutcome outcome{.result = textIn(note, "result"), .error = textIn(note, "error")};
+    CallOutcome outcome{
+        .result = textIn(note, "result"), .error = textIn(note, "error"), .busy = note.value("busy", false)};
     if (note.contains("status"))
         outcome.status = valueIn(note, "status", kStatusWords);
     return outcome;
+}
+
+Json modeNote(std::string_view stream, uint32_t monitorId, const std::optional<DisplayMode>& mode) {
+    Json note{{"note", "mode"}, {"stream", stream}, {"monitor", monitorId}, {"mode", nullptr}};
+    if (mode)
+        note["mode"] = {{"clock_khz", mode->clockKhz},
+                        {"horizontal", syncAsJson(mode->horizontal)},
+                        {"vertical", syncAsJson(mode->vertical)}};
+    return note;
+}
+
+std::optional<DisplayMode> modeIn(const Json& note) {
+    constexpr uint64_t kFastestClockKhz = 10'000'000;
+    const Json& fields = note.at("mode");
+    if (fields.is_null())
+        return std::nullopt;
+    const DisplayMode mode{numberUpTo(fields.at("clock_khz"), kFastestClockKhz),
+                           syncIn(fields.at("horizontal")), syncIn(fields.at("vertical"))};
+    if (!mode.valid())
+        throw Error{"its mode is no video timing"};
+    return mode;
 }
 
 UsbAddress addressIn(const Json& note) {

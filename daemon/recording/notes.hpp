@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/display.hpp"
 #include "daemon/recording/format.hpp"
 #include "daemon/transport/device_part.hpp"
 #include "daemon/transport/uvc_link.hpp"
@@ -16,16 +17,19 @@ struct CallOutcome {
     std::string result;
     std::string error;               ///< Empty unless it threw.
     std::optional<UsbStatus> status; ///< If that was a UsbError.
+    bool busy = false;               ///< If it was an InterfaceBusy.
 };
 
 nlohmann::json plugNote(UsbAddress address, const DevicePart& part);
 nlohmann::json unplugNote(UsbAddress address);
 nlohmann::json descriptorsNote(UsbAddress address, const std::string& digits);
 nlohmann::json callNote(UsbAddress address, std::string_view name, const CallOutcome& outcome);
+nlohmann::json modeNote(std::string_view stream, uint32_t monitorId, const std::optional<DisplayMode>& mode);
 
 UsbAddress addressIn(const nlohmann::json& note);
 DevicePart partIn(const nlohmann::json& note);
 CallOutcome outcomeIn(const nlohmann::json& note);
+std::optional<DisplayMode> modeIn(const nlohmann::json& note);
 /// Through printable().
 std::string textIn(const nlohmann::json& note, const char* key);
 

@@ -1,6 +1,7 @@
 #include "daemon/recording/noting_witness.hpp"
 
 #include "daemon/core/unit.hpp"
+#include "daemon/recording/notes.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -38,6 +39,26 @@ void NotingWitness::requesting(std::string_view name, const nlohmann::json& argu
 
 void NotingWitness::demandChanging(std::string_view stream, bool wanted) {
     spool_.note({{"note", "demand"}, {"stream", stream}, {"wanted", wanted}});
+}
+
+void NotingWitness::modeChanging(std::string_view stream, uint32_t monitorId,
+                                 const std::optional<DisplayMode>& mode) {
+    spool_.note(modeNote(stream, monitorId, mode));
+}
+
+void NotingWitness::driverPausing() {
+    if (!paused_.exchange(true))
+        spool_.note({{"note", "pause"}});
+}
+
+void NotingWitness::driverStarting() {
+    if (paused_.exchange(false))
+        spool_.note({{"note", "resume"}});
+}
+
+void NotingWitness::sharingDevice() {
+    if (!shared_.exchange(true))
+        spool_.note({{"note", "shared"}});
 }
 
 } // namespace pb::recording

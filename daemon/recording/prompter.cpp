@@ -1,6 +1,7 @@
 #include "daemon/recording/prompter.hpp"
 
 #include "daemon/core/outputs/demand.hpp"
+#include "daemon/core/outputs/mode_choice.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -8,8 +9,9 @@
 
 namespace pb::recording {
 
-Prompter::Prompter(EventLoop& mainLoop, const UnitRegistry& units, const Script& script)
-    : units_{units}, script_{script}, tasks_{mainLoop}, claims_{script.claims} {}
+Prompter::Prompter(EventLoop& mainLoop, Supervisor& supervisor, const UnitRegistry& units,
+                   const Script& script)
+    : supervisor_{supervisor}, units_{units}, script_{script}, tasks_{mainLoop}, claims_{script.claims} {}
 
 Unit* Prompter::unit() const {
     const std::vector<Unit*> all = units_.units();
@@ -22,10 +24,17 @@ bool Prompter::hasClaimBefore(Duration time) const {
 }
 
 Prompter::Lack Prompter::lackOf(const Cue& cue) const {
+    if (cue.action == Cue::Action::Resume)
+        return Lack::Nothing;
     const bool hasUnit = unit() != nullptr;
     const MutexLock lock{mutex_};
     if (!hasUnit || hasClaimBefore(cue.time))
         return Lack::Driver;
+    if (cue.action == Cue::Action::Mode) {
+        const auto choice = modeChoices_.find(cue.name);
+        const bool hasMonitor = choice != modeChoices_.end() && choice->second->monitorId() == cue.monitorId;
+        return hasMonitor ? Lack::Nothing : Lack::Driver;
+    }
     if (cue.action != Cue::Action::Demand)
         return Lack::Nothing;
     const auto found = demands_.find(cue.name);
@@ -44,11 +53,20 @@ void Prompter::prompt(const Cue& cue) {
     lastToken_ = token;
     while (hasClaimBefore(cue.time))
         claims_ = claims_.subspan(1);
-    if (cue.action != Cue::Action::Demand) {
-        tasks_.post([this, &cue, token] { configureOrRequest(cue, token); });
-    } else if (const auto found = demands_.find(cue.name); found != demands_.end()) {
-        started_.insert(cue.name);
-        found->second->dictate(cue.wanted, token);
+    switch (cue.action) {
+    case Cue::Action::Demand:
+        if (const auto found = demands_.find(cue.name); found != demands_.end()) {
+            started_.insert(cue.name);
+            found->second->dictate(cue.wanted, token);
+        }
+        break;
+    case Cue::Action::Mode:
+        if (const auto found = modeChoices_.find(cue.name); found != modeChoices_.end())
+            found->second->dictate(cue.mode, token);
+        break;
+    case Cue::Action::Pause: tasks_.post([this, token] { supervisor_.suspend([token] {}); }); break;
+    case Cue::Action::Resume: tasks_.post([this, token] { supervisor_.resume(); }); break;
+    default: tasks_.post([this, &cue, token] { configureOrRequest(cue, token); });
     }
 }
 
@@ -91,6 +109,18 @@ bool Prompter::adopt(Demand& demand) {
 void Prompter::forget(Demand& demand) {
     const MutexLock lock{mutex_};
     std::erase_if(demands_, [&](const auto& each) { return each.second == &demand; });
+}
+
+bool Prompter::adopt(ModeChoice& choice) {
+    const MutexLock lock{mutex_};
+    if (script_.hasModes)
+        modeChoices_[choice.stream()] = &choice;
+    return script_.hasModes;
+}
+
+void Prompter::forget(ModeChoice& choice) {
+    const MutexLock lock{mutex_};
+    std::erase_if(modeChoices_, [&](const auto& each) { return each.second == &choice; });
 }
 
 } // namespace pb::recording

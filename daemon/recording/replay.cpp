@@ -16,13 +16,13 @@ constexpr auto kLinger = 300ms;
 
 } // namespace
 
-Replay::Replay(EventLoop& mainLoop, PartListener& listener, const UnitRegistry& units, const Script& script,
+Replay::Replay(EventLoop& mainLoop, Supervisor& supervisor, const UnitRegistry& units, const Script& script,
                ReplayOptions options)
-    : listener_{listener},
+    : supervisor_{supervisor},
       script_{script},
       options_{std::move(options)},
       tasks_{mainLoop},
-      prompter_{mainLoop, units, script},
+      prompter_{mainLoop, supervisor, units, script},
       cues_{script.cues} {
     const Words streams{script.streams.begin(), script.streams.end()};
     log_.info("{:.1f} s of a {}{}; streams that were read: {}",
@@ -148,7 +148,7 @@ void Replay::perform(const Cue& cue) {
         part.transports = parts_.emplace_back(script, options_.timeout, diverged).transports.get();
         part.witness = &prompter_;
         tellParts();
-        tasks_.post([this, part] { listener_.partAdded(part); });
+        tasks_.post([this, part] { supervisor_.partAdded(part); });
         break;
     }
     case Cue::Action::Unplug:
@@ -158,6 +158,9 @@ void Replay::perform(const Cue& cue) {
     case Cue::Action::Configure:
     case Cue::Action::Demand:
     case Cue::Action::Request:
+    case Cue::Action::Mode:
+    case Cue::Action::Pause:
+    case Cue::Action::Resume:
         moment_.lastPrompt = cue.time;
         lastPromptAt_ = Clock::now();
         tellParts();
@@ -169,7 +172,7 @@ void Replay::perform(const Cue& cue) {
 
 void Replay::remove(size_t part) {
     parts_[part].part.unplug();
-    tasks_.post([this, part] { listener_.partRemoved(script_.parts[part].part.path); });
+    tasks_.post([this, part] { supervisor_.partRemoved(script_.parts[part].part.path); });
 }
 
 void Replay::finish() {
@@ -187,6 +190,8 @@ void Replay::finish() {
         log_.info("the recording ends");
     else if (script_.release != PLUGBRIDGE_VERSION)
         log_.info("the recording ends; release {} made it, so requests were not compared", script_.release);
+    else if (script_.shared)
+        log_.info("the recording ends; another program used the device, so requests were not compared");
     else
         log_.info("the recording ends; the driver did as it did then");
     ended_ = true;

@@ -22,10 +22,10 @@ struct ReplayOptions {
 /// drivers. Any thread.
 class Replay : Pinned {
 public:
-    Replay(EventLoop& mainLoop, PartListener& listener, const UnitRegistry& units, const Script& script,
+    Replay(EventLoop& mainLoop, Supervisor& supervisor, const UnitRegistry& units, const Script& script,
            ReplayOptions options);
 
-    /// Takes every part away, and returns when the listener is sure to hear of it.
+    /// Takes every part away, and returns when the supervisor is sure to hear of it.
     void unplug();
     bool ended() const { return ended_; }
     /// A line for each way in which the driver did not do as in the recording.
@@ -52,7 +52,7 @@ private:
     void remove(size_t part);
     void finish();
 
-    PartListener& listener_;
+    Supervisor& supervisor_;
     const Script& script_;
     const ReplayOptions options_;
     Logger log_{"replay"};

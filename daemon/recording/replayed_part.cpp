@@ -1,5 +1,7 @@
 #include "daemon/recording/replayed_part.hpp"
 
+#include "daemon/transport/usb_link.hpp"
+
 #include <algorithm>
 
 namespace pb::recording {
@@ -19,6 +21,10 @@ public:
 private:
     Error text_;
 };
+
+bool isPollAfterRefusal(const std::vector<Call>& calls, size_t index) {
+    return index > 0 && index < calls.size() && calls[index - 1].outcome.busy;
+}
 
 } // namespace
 
@@ -144,11 +150,19 @@ std::string ReplayedPart::call(std::string_view name) {
     if (found == script_.calls.end())
         return {};
     const std::vector<Call>& calls = found->second;
-    const Call& recorded = calls[std::min(callsMade_[found->first]++, calls.size() - 1)];
+    size_t& made = callsMade_[found->first];
+    // A driver polls for an interface that another program holds. That must not get ahead of the prompts.
+    if (made < calls.size() && !(isPollAfterRefusal(calls, made) && calls[made].time > moment_.nextPrompt)) {
+        ++made;
+        lastProgress_ = Clock::now();
+    }
+    const Call& recorded = calls[made - 1];
     reached_ = std::max(reached_, recorded.time);
     const CallOutcome& outcome = recorded.outcome;
     if (outcome.status)
         throw RecordedUsbError{outcome.error, *outcome.status};
+    if (outcome.busy)
+        throw InterfaceBusy{outcome.error};
     if (!outcome.error.empty())
         throw Error{outcome.error};
     return outcome.result;
@@ -271,6 +285,10 @@ ReplayedPart::Standing ReplayedPart::standingAt(Duration time) const {
                       .owed = !gone_ && conversation_.owed() > 0,
                       .behind = !gone_ && conversation_.isBehind(time),
                       .lastProgress = lastProgress_};
+    for (const auto& [name, made] : callsMade_) {
+        const std::vector<Call>& calls = script_.calls.find(name)->second;
+        standing.behind |= !gone_ && isPollAfterRefusal(calls, made) && calls[made].time < time;
+    }
     for (const auto& [endpoint, tape] : tapes_) {
         standing.streamed |= tape.next > 0;
         if (!gone_ && tape.left() > 0 && tape.ahead().time <= time)

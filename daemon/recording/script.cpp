@@ -96,6 +96,14 @@ private:
             builder_.demand(textIn(note, "stream"), note.at("wanted").get<bool>());
         } else if (what == "request") {
             builder_.request(textIn(note, "request"), note.at("arguments").dump());
+        } else if (what == "mode") {
+            builder_.chooseMode(textIn(note, "stream"), wholeNumber(note.at("monitor")), modeIn(note));
+        } else if (what == "pause") {
+            builder_.pause();
+        } else if (what == "resume") {
+            builder_.resume();
+        } else if (what == "shared") {
+            script_.shared = true;
         }
     }
 
@@ -111,6 +119,7 @@ private:
         if (std::exchange(sawUnit_, true))
             return;
         script_.settings = changedSettings(note);
+        script_.settings.erase(std::string{kEnabled.key}); // The notes tell when a driver ran.
         const std::string name = textIn(note, "name");
         const std::string_view digits =
             asText(ByteReader{asBytes(name)}.skip(script_.kind->name.size()).rest());

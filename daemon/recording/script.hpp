@@ -23,6 +23,8 @@ struct Request {
     Question question;
     Answer answer;
     std::vector<Answer> replies;
+    /// Its part was going, so whether a driver sends it depends on when it hears of that.
+    bool racedUnplug = false;
 };
 
 /// One packet of a stream, or the failure of a transfer.
@@ -56,6 +58,7 @@ struct PartScript {
     /// This very release made the recording, so its driver must send the same requests.
     bool sameDriver = true;
     bool ordered = false; ///< As its script.
+    bool shared = false;  ///< Likewise.
     Duration pluggedAt{};
     Duration endsAt = Duration::max(); ///< When it was unplugged, or the recording ended.
     std::vector<Answer> firstReplies;  ///< Fetched before any request.
@@ -63,6 +66,8 @@ struct PartScript {
     std::map<uint8_t, std::deque<Delivery>> tapes; ///< By endpoint.
     std::vector<OutputFailure> outputFailures;
     std::map<std::string, std::vector<Call>, std::less<>> calls;
+
+    bool comparesRequests() const { return sameDriver && !shared; }
 };
 
 /// Keys and values, as a user would type them.
@@ -70,7 +75,7 @@ using SettingTexts = std::map<std::string, std::string>;
 
 /// What happens to the device without the driver's doing.
 struct Cue {
-    enum class Action { Plug, Unplug, Configure, Demand, Request, End };
+    enum class Action { Plug, Unplug, Configure, Demand, Request, Mode, Pause, Resume, End };
 
     Duration time{};
     Action action = Action::End;
@@ -79,10 +84,12 @@ struct Cue {
     std::string name;      ///< Of the stream or the request.
     bool wanted = false;   ///< Of the stream.
     std::string arguments; ///< Of the request, as JSON.
+    std::optional<DisplayMode> mode;
+    uint32_t monitorId = 0; ///< For which the desktop chose that mode.
 
     /// It goes to the driver, and not to a part.
     bool isPrompt() const {
-        return action == Action::Configure || action == Action::Demand || action == Action::Request;
+        return action != Action::Plug && action != Action::Unplug && action != Action::End;
     }
 };
 
@@ -98,6 +105,8 @@ struct Script {
     std::string release;  ///< Of the plugbridge that made it.
     /// It has settings and readers in order with their traffic. Release 0.1.0 noted them some time after.
     bool ordered = false;
+    bool hasModes = false; ///< It says which modes the desktop chose.
+    bool shared = false;   ///< Another program used the device, in ways that it does not show.
     unsigned unitNumber = 0;
     SettingTexts settings;         ///< Those that were not at their defaults at the start.
     std::set<std::string> streams; ///< Those that were read.

@@ -73,7 +73,11 @@ void ScriptBuilder::unplug(UsbAddress address) {
     if (!gone)
         return;
     script_.cues.push_back({now_, Cue::Action::Unplug, gone.mapped().index});
-    script_.parts[gone.mapped().index].endsAt = now_;
+    PartScript& part = script_.parts[gone.mapped().index];
+    part.endsAt = now_;
+    for (auto last = part.requests.rbegin();
+         last != part.requests.rend() && last->answer.status != UsbStatus::Ok; ++last)
+        last->racedUnplug = true;
     claimed_ = claimed_ && !present_.empty();
 }
 
@@ -108,6 +112,22 @@ void ScriptBuilder::request(const std::string& name, std::string arguments) {
         prompt({.action = Cue::Action::Request, .name = name, .arguments = std::move(arguments)});
 }
 
+void ScriptBuilder::chooseMode(const std::string& stream, uint32_t monitorId,
+                               const std::optional<DisplayMode>& mode) {
+    // Another release may offer the desktop another EDID for the same monitor.
+    script_.hasModes = script_.release == PLUGBRIDGE_VERSION;
+    if (script_.hasModes)
+        prompt({.action = Cue::Action::Mode, .name = stream, .mode = mode, .monitorId = monitorId});
+}
+
+void ScriptBuilder::pause() {
+    prompt({.action = Cue::Action::Pause});
+}
+
+void ScriptBuilder::resume() {
+    script_.cues.push_back({now_, Cue::Action::Resume});
+}
+
 void ScriptBuilder::addStream(const std::string& stream) {
     constexpr size_t kMostStreams = 64;
     if (script_.streams.size() < kMostStreams)
@@ -138,7 +158,7 @@ void ScriptBuilder::add(const UsbEvent& event) {
 
 void ScriptBuilder::begin(Present& present, const UsbEvent& event, Traffic traffic) {
     PartScript& part = script_.parts[present.index];
-    if (part.dialect.isRelayed != nullptr && part.dialect.isRelayed(event.data))
+    if (part.dialect.isRelayed != nullptr && part.dialect.isRelayed(event.setup, event.data))
         return;
     present.begun[event.id] = {traffic, part.requests.size(), part.outputFailures.size()};
     if (traffic != Traffic::Request)
@@ -172,12 +192,14 @@ void ScriptBuilder::end(Present& present, const UsbEvent& event) {
     const Bytes received = event.carriesData() ? event.data : Bytes{};
     cutOff_ += event.carriesData() && received.size() < event.length ? 1 : 0;
     Answer answer{event.status, {received.begin(), received.end()}};
-    if (begun.traffic == Traffic::Request)
+    if (begun.traffic == Traffic::Request) {
         part.requests[begun.request].answer = std::move(answer);
-    else if (present.lastCommand)
+        part.requests[begun.request].racedUnplug = event.status == UsbStatus::Gone;
+    } else if (present.lastCommand) {
         part.requests[*present.lastCommand].replies.push_back(std::move(answer));
-    else
+    } else {
         part.firstReplies.push_back(std::move(answer));
+    }
 }
 
 void ScriptBuilder::addToTape(Present& present, const UsbEvent& event) {
@@ -232,6 +254,8 @@ Script ScriptBuilder::finish() {
             "{} packets lack some of their data; capture with the largest snapshot length", cutOff_));
     for (const auto& [address, present] : present_)
         script_.parts[present.index].endsAt = now_;
+    for (PartScript& part : script_.parts)
+        part.shared = script_.shared;
     script_.cues.push_back({.time = now_});
     return std::move(script_);
 }

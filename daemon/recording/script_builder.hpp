@@ -22,6 +22,9 @@ public:
     void refuse();
     void demand(const std::string& stream, bool wanted);
     void request(const std::string& name, std::string arguments);
+    void chooseMode(const std::string& stream, uint32_t monitorId, const std::optional<DisplayMode>& mode);
+    void pause();
+    void resume();
     void addStream(const std::string& stream);
     /// Whether a part is plugged in there. Events of others must not be added.
     bool has(UsbAddress address) const { return present_.contains(address); }

@@ -18,7 +18,9 @@ namespace {
 
 CallOutcome outcomeOfError(const std::exception& error) {
     const auto* usb = dynamic_cast<const UsbError*>(&error);
-    return {.error = error.what(), .status = usb != nullptr ? std::optional{usb->status()} : std::nullopt};
+    return {.error = error.what(),
+            .status = usb != nullptr ? std::optional{usb->status()} : std::nullopt,
+            .busy = dynamic_cast<const InterfaceBusy*>(&error) != nullptr};
 }
 
 UsbStatus statusOfError(const std::exception& error) {

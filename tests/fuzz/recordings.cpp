@@ -98,11 +98,16 @@ std::vector<Pieces> examples() {
 
     Pieces ordered = ours;
     ordered.front() = text(R"({"note":"start","version":1,"kind":"kinect","ordered":true})");
-    ordered.insert(ordered.begin() + 2,
-                   {text(R"({"note":"claim","name":"kinect0","settings":{"tilt":"5"}})"),
-                    text(R"({"note":"demand","stream":"depth","wanted":true})"),
-                    text(R"({"note":"set","settings":{"mirror":"true"}})"), text(R"({"note":"refused"})"),
-                    text(R"({"note":"request","request":"pages","arguments":{}})")});
+    ordered.insert(
+        ordered.begin() + 2,
+        {text(R"({"note":"claim","name":"kinect0","settings":{"tilt":"5"}})"),
+         text(R"({"note":"demand","stream":"depth","wanted":true})"),
+         text(R"({"note":"set","settings":{"mirror":"true"}})"), text(R"({"note":"refused"})"),
+         text(R"({"note":"request","request":"pages","arguments":{}})"),
+         text(R"({"note":"mode","stream":"display0","monitor":7,"mode":{"clock_khz":25175,)"
+              R"("horizontal":[640,656,752,800,false],"vertical":[480,490,492,525,false]}})"),
+         text(R"({"note":"call","address":[1,2],"call":"claim 0","result":"","error":"no","busy":true})"),
+         text(R"({"note":"pause"})"), text(R"({"note":"resume"})"), text(R"({"note":"shared"})")});
     return {ours, ordered, cameraTraffic()};
 }
 

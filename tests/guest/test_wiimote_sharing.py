@@ -2,6 +2,7 @@
 
 import os
 import select
+import signal
 import threading
 from pathlib import Path
 
@@ -185,3 +186,22 @@ def test_readers_of_the_kernels_nodes_run_on(plug, tmp_path):
     assert model.lines[seen:] == []
     camera.close()
     nunchuk.close()
+
+
+@pytest.mark.long
+@pytest.mark.once
+def test_a_recording_of_a_shared_remote_replays_without_blame(plug, spawn, start_game, tmp_path, journal):
+    plug_tracking(plug, "wiimote", tmp_path / "control")
+    recording = tmp_path / "shared.pcapng"
+    recorder = spawn("plugbridge", "record", "wiimote0", recording)
+    journal.wait_for(r"(?s)restarting to record.*connected at")
+    wait_for(lambda: camera_state() == ["tracking"], "tracking")
+    game = start_game()
+    wait_for(lambda: camera_state() == ["another program"], "the daemon to give way")
+    game.quit()
+    wait_for(lambda: camera_state() == ["tracking"], "tracking again")
+    assert recorder.stop(signal.SIGINT) == 0, recorder.report()
+
+    folders = ["--files", tmp_path / "out", "--state", tmp_path / "out"]
+    replay = run("plugbridged", "--replay", recording, *folders, "--bus=none")
+    assert "another program used the device" in replay.stderr

@@ -14,7 +14,7 @@ rig = declare_dependency(
 subdir('core')
 subdir('cubeeye')
 subdir('kinect')
-subdir('recording')
 subdir('wiimote')
 subdir('trigger')
+subdir('recording')
 subdir('faults')

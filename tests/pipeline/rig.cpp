@@ -28,7 +28,8 @@ Rig::Rig(RigOptions options)
              {.numberOf = std::bind_front(&UnitNumbers::numberOf, &numbers_),
               .settingsOf =
                   [this](const DeviceKind& kind, const std::string&) {
-                      return changed(Settings{kind.settings}, kind, options_.settings);
+                      const Settings given = changed(Settings{kind.settings}, kind, options_.settings);
+                      return disabled_ ? changed(given, kind, {{"enabled", "false"}}) : given;
                   },
               .firmwareFolders = {firmwareFolder()},
               .stateFolder = state_.path(),
@@ -44,6 +45,14 @@ Rig::Rig(RigOptions options)
 
 Rig::~Rig() {
     shutDown();
+}
+
+void Rig::setEnabled(bool enabled) {
+    disabled_ = !enabled;
+    onMainLoop([this](const Task& done) {
+        supervisor_->followSettings();
+        done();
+    });
 }
 
 void Rig::shutDown() {

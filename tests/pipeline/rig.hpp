@@ -54,6 +54,8 @@ public:
     /// Returns once every driver has ended.
     void suspend();
     void resume();
+    /// As `enabled` in a settings file, for every unit. It does not wait.
+    void setEnabled(bool enabled);
     /// Ends the drivers, as SIGTERM does.
     void shutDown();
 
@@ -66,6 +68,7 @@ private:
     MemoryVideoSinks video_{loop_};
     MemoryAudioSinks audio_{loop_};
     RigOptions options_;
+    std::atomic<bool> disabled_ = false;
     UnitNumbers numbers_{state_.path()};
     UnitRegistry units_;
     std::optional<Supervisor> supervisor_;

@@ -19,6 +19,7 @@ DisplayLease::DisplayLease(DriverContext& context, Unit& unit, const std::string
       unit_{unit},
       name_{name},
       output_{unit.output<DisplayOutput>(name, unit.mainLoop(), name)},
+      mode_{context.loop(), unit.witness(), name, output_.screen(), changed},
       retry_{context.loop(), unit, "a display", [this] { publish(); }},
       tasks_{context.loop()} {
     const Task onNews = [this, notify = std::move(changed)] {
@@ -28,6 +29,7 @@ DisplayLease::DisplayLease(DriverContext& context, Unit& unit, const std::string
     auto [sink, monitor] = output_.resume([this, onNews] { tasks_.post(onNews); });
     sink_ = std::move(sink);
     monitor_ = std::move(monitor);
+    mode_.setMonitor(monitor_);
     connected_ = monitor_.has_value();
     if (connected_)
         checkSink();
@@ -48,6 +50,7 @@ void DisplayLease::setMonitor(std::optional<Monitor> monitor) {
     screen().clear();
     const bool swapped = sink_ && monitor_ && monitor;
     monitor_ = std::move(monitor);
+    mode_.setMonitor(monitor_);
     swapTimer_ = swapped ? context_.loop().after(kSwapPause, [this] { publish(); }) : nullptr;
     if (!swapped)
         publish();

@@ -2,6 +2,7 @@
 
 #include "daemon/core/driver.hpp"
 #include "daemon/core/outputs/display_output.hpp"
+#include "daemon/core/outputs/mode_choice.hpp"
 #include "daemon/core/outputs/sink_retry.hpp"
 
 namespace pb {
@@ -20,6 +21,9 @@ public:
     void setMonitor(std::optional<Monitor> monitor);
     const std::optional<Monitor>& monitor() const { return monitor_; }
 
+    /// What the driver should show. Empty while the monitor is off.
+    std::optional<DisplayMode> mode() { return mode_.current(); }
+
     Screen& screen() { return output_.screen(); }
     DisplayOutput& output() { return output_; }
 
@@ -36,6 +40,7 @@ private:
     std::optional<Monitor> monitor_;
     bool connected_ = false;
     std::string reportedProblem_;
+    ModeChoice mode_;
     SinkRetry retry_;
     EventLoop::Source swapTimer_;
     TaskScope tasks_;

@@ -83,15 +83,17 @@ private:
     std::vector<Connector> connectors_;
 };
 
-// These start the chip up and give the unit its details. All arguments must outlive the chip.
+// openChip() starts the chip up and gives the unit its details. All arguments must outlive the chip.
 
 namespace t5 {
 std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part);
+bool isCursorRequest(const UsbSetup& setup);
 } // namespace t5
 
 namespace t6 {
 std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& usb, const DevicePart& part,
                                Chip::Events events);
+bool isCursorRequest(const UsbSetup& setup);
 } // namespace t6
 
 } // namespace pb::trigger

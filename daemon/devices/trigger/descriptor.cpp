@@ -1,5 +1,6 @@
 #include "daemon/devices/trigger/descriptor.hpp"
 
+#include "daemon/devices/trigger/chip.hpp"
 #include "daemon/devices/trigger/commands.hpp"
 #include "daemon/devices/trigger/settings.hpp"
 #include "daemon/devices/trigger/trigger.hpp"
@@ -34,7 +35,14 @@ constexpr std::array kSoundCables{SoundCable{.description = "Display adapter sou
                                              .buffer = 96000,
                                              .desktopName = "monitor"}};
 constexpr auto kModules = std::to_array<std::string_view>({"evdi", "snd-aloop"});
-constexpr std::array kDialects{recording::Dialect{.role = kRole, .bulkIsStream = true}};
+
+/// The two chips number their requests apart.
+bool followsCursor(const UsbSetup& setup, Bytes /*data*/) {
+    return t5::isCursorRequest(setup) || t6::isCursorRequest(setup);
+}
+
+constexpr std::array kDialects{
+    recording::Dialect{.role = kRole, .bulkIsStream = true, .isRelayed = followsCursor}};
 
 } // namespace
 

@@ -75,7 +75,7 @@ void Port::onMonitor(const std::optional<Edid>& edid) {
     }
     if (!same)
         stream_.setMonitor(std::move(monitor));
-    mode_ = stream_.screen().mode();
+    mode_ = stream_.mode();
     applyMode();
     follow();
 }
@@ -100,7 +100,7 @@ void Port::follow() {
     const Screen::Cursor cursor = stream_.screen().cursor();
     if (!examined_)
         return;
-    if (const auto mode = stream_.screen().mode(); mode != mode_) {
+    if (const auto mode = stream_.mode(); mode != mode_) {
         mode_ = mode;
         applyMode();
     }

@@ -145,4 +145,8 @@ std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& us
     return std::make_unique<Trigger5>(context, unit, usb, part);
 }
 
+bool isCursorRequest(const UsbSetup& setup) {
+    return setup.request == MoveCursor;
+}
+
 } // namespace pb::trigger::t5

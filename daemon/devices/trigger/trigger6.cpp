@@ -293,4 +293,11 @@ std::unique_ptr<Chip> openChip(DriverContext& context, Unit& unit, UsbDevice& us
     return std::make_unique<Trigger6>(context, unit, usb, part, std::move(events));
 }
 
+bool isCursorRequest(const UsbSetup& setup) {
+    return std::ranges::any_of(kCursors, [&](const CursorRequests& cursor) {
+        return setup.request == cursor.upload || setup.request == cursor.move ||
+               setup.request == cursor.select;
+    });
+}
+
 } // namespace pb::trigger::t6

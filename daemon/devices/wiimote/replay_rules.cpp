@@ -27,7 +27,7 @@ std::optional<uint8_t> requestAnsweredBy(Bytes report) {
     }
 }
 
-bool onlyRumbles(Bytes request) {
+bool onlyRumbles(const UsbSetup& /*setup*/, Bytes request) {
     return ByteReader{request}.u8() == report_id::Rumble;
 }
 

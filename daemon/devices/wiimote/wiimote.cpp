@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "daemon/core/calibration_report.hpp"
+#include "daemon/core/witness.hpp"
 #include "daemon/devices/wiimote/listener.hpp"
 #include "daemon/devices/wiimote/remote.hpp"
 #include "daemon/devices/wiimote/requests.hpp"
@@ -79,6 +80,11 @@ private:
     bool shares() const { return openers_ && (!roles_ || roles_->settings().flag(kShare)); }
     bool hasRival() const { return shares() && sharing_.hasRival(Clock::now()); }
 
+    void tellWitnessOfOthers() const {
+        if (part_.witness != nullptr && (hasRival() || (shares() && sharing_.hasOpeners())))
+            part_.witness->sharingDevice();
+    }
+
     nlohmann::json sight() {
         if (!roles_->needCamera())
             throw Error{"the camera is off, as no role needs it",
@@ -120,6 +126,7 @@ private:
             if (!node.empty())
                 openers_.emplace(context_.loop(), node, [this](unsigned count) {
                     sharing_.setOpeners(count);
+                    tellWitnessOfOthers();
                     settle();
                 });
         } catch (const Error& error) {
@@ -208,6 +215,7 @@ private:
     void onReport(Bytes report, TimePoint now) {
         quietProbes_ = 0;
         sharing_.observe(report, ownUse(), now);
+        tellWitnessOfOthers();
         if (remote_ && hasRival())
             settle();
         if (remote_)

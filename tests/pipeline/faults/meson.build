@@ -1,7 +1,6 @@
 specimens = declare_dependency(
   link_with: static_library(
     'specimens',
-    '../trigger/desktop.cpp',
     'side_by_side.cpp',
     'specimen.cpp',
     'specimen_kinds.cpp',
@@ -9,7 +8,7 @@ specimens = declare_dependency(
     link_with: pictures,
     override_options: ['optimization=0'],
   ),
-  dependencies: rig,
+  dependencies: [rig, desktop],
 )
 test_programs += [
   ['faults', files('faults_test.cpp'), [specimens]],

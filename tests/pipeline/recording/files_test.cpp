@@ -189,6 +189,20 @@ TEST_CASE("a recording that is cut off, or has unknown settings, is replayed wit
                mentions("has no end") && mentions("cut off at packet 4") && mentions("no setting \"zoom\""));
 }
 
+TEST_CASE("a request that raced the unplug need not be sent again") {
+    const auto [end, owed] = GENERATE(table<std::optional<UsbStatus>, size_t>(
+        {{UsbStatus::Ok, 1}, {UsbStatus::Failed, 0}, {UsbStatus::Gone, 0}, {std::nullopt, 0}}));
+    MadeCapture capture;
+    UsbEvent request{.address = {1, 1}, .setup = {.type = 0x21, .request = 1}};
+    capture.note(kStartNote).note(kPlugNote).add(request);
+    request.stage = UsbEvent::Stage::Completed;
+    request.status = end.value_or(UsbStatus::Ok);
+    if (end)
+        capture.add(request);
+    const recording::Script script = capture.note(R"({"note":"unplug","address":[1,1]})").load();
+    CHECK(recording::Conversation{script.parts.at(0), {}}.owed() == owed);
+}
+
 TEST_CASE("a replay holds an answer back until it has been asked for, however late that is") {
     ByteVector request{0x13, 0x06};
     recording::PartScript script{.role = "remote", .dialect = {.streamAwaitsRequests = true}};
