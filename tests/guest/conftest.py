@@ -52,6 +52,12 @@ def pytest_sessionstart():
         pytest.exit("these tests change the whole system; run them with tools/test --guest 12|13")
 
 
+def results_folder(test):
+    folder = RESULTS / re.sub(r"[^\w.-]+", "-", test.name)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item):
     report = (yield).get_result()
@@ -59,6 +65,9 @@ def pytest_runtest_makereport(item):
     if report.failed and "journal" in fixtures:
         report.sections.append(("journal", fixtures["journal"].everything()))
         report.sections += [("process", each.report()) for each in fixtures.get("processes", [])]
+        # pytest prints it only when the whole run has ended.
+        parts = [report.longreprtext, *(f"--- {title}\n{text}" for title, text in report.sections)]
+        (results_folder(item) / "failure.txt").write_text("\n".join(parts))
 
 
 @pytest.fixture(scope="session")
@@ -152,6 +161,4 @@ def data():
 @pytest.fixture
 def results(request):
     """A folder for pictures and logs, which the host sees in build/guest-RELEASE/results."""
-    folder = RESULTS / re.sub(r"[^\w.-]+", "-", request.node.name)
-    folder.mkdir(parents=True)
-    return folder
+    return results_folder(request.node)
