@@ -64,23 +64,26 @@ void ExposureClock::add(const Sample& sample) {
     earliest_.push_back(sample);
 }
 
-/// The slope of the samples' lower hull at the middle of their time.
+/// The slope of the samples' lower hull over the middle half of their time. That of a single edge would jump
+/// whenever another edge took its place.
 double ExposureClock::drift() const {
-    const double middle = (earliest_.front().camera + earliest_.back().camera) / 2;
+    const double first = earliest_.front().camera;
+    const double half = (earliest_.back().camera - first) / 2;
+    const double rise = lowerHullAt(first + half * 1.5) - lowerHullAt(first + half * 0.5);
+    return std::clamp(rise / half, -kMostDrift, kMostDrift);
+}
+
+double ExposureClock::lowerHullAt(double camera) const {
     double lowest = std::numeric_limits<double>::infinity();
-    double result = drift_;
     for (const Sample& before : earliest_) {
         for (const Sample& after : earliest_) {
-            if (before.camera > middle || after.camera <= middle)
+            if (before.camera > camera || after.camera <= camera)
                 continue;
-            const double slope = (after.delay - before.delay) / (after.camera - before.camera);
-            if (const double height = before.delay + slope * (middle - before.camera); height < lowest) {
-                lowest = height;
-                result = slope;
-            }
+            const double share = (camera - before.camera) / (after.camera - before.camera);
+            lowest = std::min(lowest, std::lerp(before.delay, after.delay, share));
         }
     }
-    return std::clamp(result, -kMostDrift, kMostDrift);
+    return lowest;
 }
 
 double ExposureClock::delayAt(double camera) const {

@@ -31,6 +31,7 @@ private:
     void restart(uint32_t ticks, TimePoint arrival);
     void add(const Sample& sample);
     double drift() const;
+    double lowerHullAt(double camera) const;
     double delayAt(double camera) const;
 
     TimePoint origin_;

@@ -66,6 +66,26 @@ TEST_CASE("exposure times are right again after a pause of many wraps, and after
     CHECK(camera.film(300) < 2);
 }
 
+TEST_CASE("exposure times keep within 2 ms of a constant on a host that is up to 6 ms late for seconds") {
+    for (unsigned seed = 0; seed < 20; ++seed) {
+        std::mt19937 random{seed};
+        kinect::ExposureClock clock;
+        std::vector<double> lateMs;
+        for (int second = 0; second < 60; ++second) {
+            const Duration delay = 1us * (random() % 2000 + random() % 2000 + random() % 2000);
+            for (int64_t ms = second * 1000LL; ms < (second + 1) * 1000LL; ms += 40) {
+                const TimePoint exposure = TimePoint{1h} + 1ms * ms;
+                const TimePoint told = clock.timeOf(static_cast<uint32_t>(ms * 60'012), exposure + delay);
+                if (second >= 15)
+                    lateMs.push_back((told - exposure) / 1.0ms);
+            }
+        }
+        const auto [least, most] = std::ranges::minmax(lateMs);
+        CAPTURE(seed);
+        CHECK(most - least < 4);
+    }
+}
+
 TEST_CASE("two streams with one timestamp get one time") {
     kinect::ExposureClock clock;
     const TimePoint start{1h};
