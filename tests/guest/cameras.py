@@ -47,10 +47,12 @@ def wait_until_unread(unit="kinect0"):
 
 
 def buffers_in(report):
-    """The sequence number and time of each whole buffer that `v4l2-ctl --verbose` reports."""
-    found = re.findall(r"seq: +(\d+) bytesused: (\d+) ts: ([\d.]+)(.*)", report)
+    """The sequence number and time of each whole buffer that `v4l2-ctl --verbose` reports.
+
+    It leaves out a time that is flagged as copied, as v4l2loopback 0.15 flags ours."""
+    found = re.findall(r"seq: +(\d+) bytesused: (\d+)(?: ts: ([\d.]+))?(.*)", report)
     whole = [entry for entry in found if int(entry[1]) > 1 and "error" not in entry[3]]
-    return [(int(sequence), float(time)) for sequence, _, time, _ in whole]
+    return [(int(sequence), float(time) if time else None) for sequence, _, time, _ in whole]
 
 
 def buffers_from(reader):
@@ -64,4 +66,5 @@ def stream_command(node, count, *options):
 
 def read_buffers(node, count, *options):
     result = run(*stream_command(node, count, *options))
+    print(result.stdout, result.stderr)  # Shown if the test fails.
     return buffers_in(result.stdout + result.stderr)

@@ -80,6 +80,7 @@ def test_every_mode_gives_ffmpeg_what_it_gives_libfreenect(
     finally:
         systemctl("unmask", "--runtime")
     systemctl("start")
+    wait_for_node("kinect0-ir")
 
     # First the model: libfreenect must have got the recordings.
     scene = demosaiced(np.fromfile(bayer, "u1").reshape(480, 640))

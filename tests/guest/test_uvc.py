@@ -18,6 +18,8 @@ SLEEP_HOOK = "/lib/systemd/system-sleep/plugbridge-uvc"
 ATTACH = Path("/sys/devices/platform/vhci_hcd.0/attach")
 # With any camera, uvcvideo answers STREAMON without buffers with EBUSY, before it asks the device anything.
 UVCVIDEOS_OWN_FAILURE = "node->streamon(q.g_type()) != EINVAL"
+# It also answers EACCES to a time while exposure is automatic, which Debian 12's v4l2-compliance predates.
+LOCKED_EXPOSURE = r"control 'Exposure Time, Absolute'.*\n\s*fail: .* returned an error \(13\)"
 
 
 def setting(key):
@@ -139,9 +141,10 @@ def test_lost_frames_are_gaps_and_capture_times_are_metadata(plug, spawn, tmp_pa
 def test_v4l2_compliance(plug, results):
     plug_uvc_kinect(plug)
     for stream in ("color", "depth"):
-        command = ["v4l2-compliance", "-d", NODES / f"kinect0-{stream}", "--streaming=5"]
+        command = ["v4l2-compliance", "-d", NODES / f"kinect0-{stream}", "--streaming=5", "--verbose"]
         report = run(*command, check=False, timeout=300).stdout
         (results / f"{stream}.txt").write_text(report)
         print(report)
         assert "Total for uvcvideo" in report
-        assert [line for line in re.findall(r"fail: .*", report) if UVCVIDEOS_OWN_FAILURE not in line] == []
+        failures = re.findall(r"fail: .*", re.sub(LOCKED_EXPOSURE, "", report))
+        assert [line for line in failures if UVCVIDEOS_OWN_FAILURE not in line] == []
