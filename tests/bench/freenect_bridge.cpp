@@ -46,6 +46,8 @@ FreenectBridge::FreenectBridge(KinectBus& bus, const FrameWritten& written)
 
 FreenectBridge::~FreenectBridge() {
     emptyTransfers();
+    // Closing the device stops only its depth, and the bus would fill colour transfers that are gone.
+    freenect_stop_video(device_);
     context_.reset();
     passTransfersTo(nullptr);
 }
