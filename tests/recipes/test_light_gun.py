@@ -24,16 +24,22 @@ CONFIG = {
 }
 
 
+def window_settings(spawn):
+    """RetroArch reads no mouse without the focus. Debian 12's SDL gives that only to a real window, at
+    which Debian 13's RetroArch ends in the guest."""
+    if not Path("/etc/debian_version").read_text().startswith("12."):
+        return ["SDL_VIDEODRIVER=dummy"]
+    screen = ["-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]
+    spawn("Xvfb", DISPLAY, *screen, "-displayfd", "1").wait_for_line(DISPLAY[1:])
+    return [f"DISPLAY={DISPLAY}", "SDL_FRAMEBUFFER_ACCELERATION=0"]
+
+
 def start_retroarch(spawn, folder):
     core, config = folder / "gun_libretro.so", folder / "retroarch.cfg"
     source = Path(__file__).with_name("gun_core.c")
     run("cc", "-shared", "-fPIC", "-I/usr/include/libretro-common", source, "-o", core)
     config.write_text("".join(f'{key} = "{value}"\n' for key, value in CONFIG.items()))
-    # It reads no mouse without the focus, which SDL 2.26 gives only to a real window.
-    screen = ["-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]
-    spawn("Xvfb", DISPLAY, *screen, "-displayfd", "1").wait_for_line(DISPLAY[1:])
-    environment = [f"HOME={folder}", f"DISPLAY={DISPLAY}", "SDL_RENDER_DRIVER=software"]
-    environment += ["SDL_FRAMEBUFFER_ACCELERATION=0"]
+    environment = [f"HOME={folder}", "SDL_RENDER_DRIVER=software", *window_settings(spawn)]
     return spawn("env", *environment, "retroarch", "--verbose", "--config", config, "--libretro", core)
 
 
