@@ -78,8 +78,11 @@ void SensorCapture::onPacket(Bytes packet) {
     if (std::exchange(timestamp_, assembler_.timestamp()) != assembler_.timestamp())
         timestampSeen_ = Clock::now();
     const FrameAssembler::Counters& total = assembler_.counters();
-    if (total.packets != reported_.packets || total.lostPackets != reported_.lostPackets)
-        countPackets(total.packets - reported_.packets, total.lostPackets - reported_.lostPackets);
+    // Once a frame will do. After each packet, an atomic addition would wait for the packet's copy.
+    if (total.frames == reported_.frames && total.droppedFrames == reported_.droppedFrames &&
+        total.lostPackets == reported_.lostPackets)
+        return;
+    countPackets(total.packets - reported_.packets, total.lostPackets - reported_.lostPackets);
     if (total.droppedFrames != reported_.droppedFrames)
         handlers_.dropped(total.droppedFrames - reported_.droppedFrames);
     reported_ = total;
@@ -89,8 +92,7 @@ void SensorCapture::countPackets(uint64_t all, uint64_t lost) {
     // An overrun leaves a hole of many packets. Single ones are the link's, however busy the machine is.
     const bool late = lost > 1 && lateness_.explainsLoss();
     allPackets_ += all;
-    if (!late)
-        linkPackets_ += all;
+    linkPackets_ += late ? all - lost : all;
     if (lost == 0)
         return;
     lostPackets_ += lost;
