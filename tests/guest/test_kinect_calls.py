@@ -32,6 +32,11 @@ def samples_in(path):
 
 
 @pytest.mark.long
+@pytest.mark.xfail(
+    Path("/etc/debian_version").read_text().startswith("12."),
+    reason="the canceller of PipeWire 0.3.65 chops the sound in a guest, and removes 17 dB at most",
+    strict=True,
+)
 def test_the_echo_canceller_keeps_the_room_and_removes_the_far_end(plug, spawn, results):
     plug("kinect-1473", "--firmware-loaded")
     wait_for(lambda: "kinect0" in run("plugbridge", "list").stdout, "the Kinect")
