@@ -1,5 +1,6 @@
 #include "daemon/devices/kinect/audio.hpp"
 
+#include "daemon/core/agreed.hpp"
 #include "daemon/core/unit.hpp"
 
 #include <linux/usb/ch9.h>
@@ -47,10 +48,12 @@ AudioPart::~AudioPart() {
 AudioPart::Stage AudioPart::findStage() {
     if (product_ == kBetaUacAudio || product_ == kUacAudio)
         return Stage::Uac;
-    std::array<uint8_t, USB_DT_CONFIG_SIZE> reply{};
-    ByteReader in{part_.usb().controlIn({kUsbIn, USB_REQ_GET_DESCRIPTOR, USB_DT_CONFIG << 8}, reply,
-                                        kDescriptorTimeout)};
-    const unsigned interfaces = in.skip(offsetof(usb_config_descriptor, bNumInterfaces)).u8();
+    const unsigned interfaces = agreedAnswer([this] {
+        std::array<uint8_t, USB_DT_CONFIG_SIZE> reply{};
+        ByteReader in{part_.usb().controlIn({kUsbIn, USB_REQ_GET_DESCRIPTOR, USB_DT_CONFIG << 8}, reply,
+                                            kDescriptorTimeout)};
+        return in.skip(offsetof(usb_config_descriptor, bNumInterfaces)).u8();
+    });
     return interfaces > 1 ? Stage::Xbox : Stage::BootLoader;
 }
 
