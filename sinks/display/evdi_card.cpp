@@ -79,6 +79,7 @@ EvdiCard::EvdiCard(const Path& node) : fd_{::open(node.c_str(), O_RDWR | O_NONBL
     if (!fd_)
         throw systemError("open " + node.string(), errno, "use the plugbridge service, or run as root");
     // The first to open a card becomes its master, which would lock the compositor out.
+    foundDesktop_ = drmIsMaster(fd()) == 0;
     drmDropMaster(fd());
 }
 

@@ -44,6 +44,8 @@ public:
     void disconnect();
 
     int fd() const { return fd_.get(); }
+    /// Whether a compositor held the card when it was opened.
+    bool foundDesktop() const { return foundDesktop_; }
 
     Events readEvents();
     const CursorImage& cursorImage() const { return cursorImage_; }
@@ -69,6 +71,7 @@ private:
     bool copyCursor(const CursorBuffer& buffer);
 
     UniqueFd fd_;
+    bool foundDesktop_ = false;
     std::atomic<bool> separateCursor_ = false;
     std::vector<uint32_t> cursorHandles_; ///< The last used at the end.
     CursorImage cursorImage_{};

@@ -48,7 +48,8 @@ public:
         : monitor_{monitor}, screen_{screen}, failed_{std::move(failed)}, card_{node} {
         if (!stopEvent_)
             throw systemError("create an event descriptor");
-        if (!letDesktopSwitchOff(card_, kFirstSwitchOffTime))
+        // A card stays lit after its desktop has ended, and the next desktop must find the monitor there.
+        if (!letDesktopSwitchOff(card_, kFirstSwitchOffTime) && card_.foundDesktop())
             planReplug(kReplugTimes);
         thread_ = startThread("grab", [this](const std::stop_token& stop) { run(stop); });
         card_.connect(monitor);
@@ -114,10 +115,10 @@ private:
     void follow(const EvdiCard::Events& events) {
         if (events.updateReady)
             update_ = Update::Ready;
-        if (events.mode) {
+        if (events.mode || events.power == false) // The desktop has noticed, if late.
             replugTimes_ = {};
+        if (events.mode)
             learnScanout(events.mode->width, events.mode->height);
-        }
         if (events.power)
             screen_.setPower(*events.power);
         // Power comes on before the mode is told, and a grab at the wrong size would lose the first frame.

@@ -13,7 +13,7 @@ import numpy
 from evdev import AbsInfo, UInput, ecodes
 from PIL import Image
 
-from support import Process, run, status, wait_for, wait_for_node
+from support import DEADLINE, Process, run, status, wait_for, wait_for_node
 
 # DRM ioctls: their numbers and the layouts of their arguments.
 GET_RESOURCES = 0xA0, "4Q8I"
@@ -133,9 +133,9 @@ class Display:
         self._connector = next(card.glob("card*"))
         self.connector = self._connector.name.split("-", 1)[1]
 
-    def wait_until(self, state):
+    def wait_until(self, state, timeout=DEADLINE):
         status = self._connector / "status"
-        wait_for(lambda: status.read_text().strip() == state, f"a {state} {self.connector}")
+        wait_for(lambda: status.read_text().strip() == state, f"a {state} {self.connector}", timeout)
 
     def probe(self):
         """The EDID and the names of the modes that the kernel offers."""

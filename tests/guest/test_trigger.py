@@ -55,6 +55,24 @@ def test_a_desktop_that_slept_through_a_replug_is_shown_again(plug, spawn, tmp_p
     display.wait_for_picture((640, 480))
 
 
+@pytest.mark.long
+def test_a_monitor_waits_for_the_next_desktop_after_one_has_ended(plug, spawn, tmp_path):
+    screen = tmp_path / "screen.png"
+    model = plug("trigger6", "--screen", screen)
+    display = Display(screen)
+    display.wait_until("connected")
+    weston = start_weston(spawn, display, tmp_path, f"[output]\nname={display.connector}\nmode=640x480\n")
+    display.wait_for_picture((640, 480))
+    weston.stop()
+    model.unplug()
+    display.wait_until("disconnected")
+
+    plug("trigger6", "--screen", screen)
+    display.wait_until("connected")
+    with pytest.raises(AssertionError, match="gave up"):
+        display.wait_until("disconnected", timeout=10)  # A desktop that is there gets 3 s.
+
+
 def test_modetest_on_trigger6_in_each_encoding_and_after_swap_and_replug(plug, modetest, tmp_path, results):
     screen, monitor = tmp_path / "screen.png", tmp_path / "monitor"
     monitor.write_text("4k")
