@@ -57,6 +57,7 @@ def test_from_boot_loader_to_arecord(plug, spawn, journal, tmp_path):
     run("plugbridge", "set", "kinect0", "audio-buffer=2000")
     run("plugbridge", "firmware", "install", made_up_firmware(tmp_path / "audios.bin"))
     wait_for_detail("audio_firmware", "xbox")
+    journal.wait_for("audio is at kinect0")  # snd-aloop is loaded only now.
 
     hints = tmp_path / "hints.conf"
     hints.write_text("defaults.namehint.showall off\n")
