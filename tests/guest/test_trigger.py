@@ -36,19 +36,25 @@ def card_count():
     return int(Path("/sys/devices/evdi/count").read_text())
 
 
-@pytest.mark.long
-def test_a_desktop_that_slept_through_a_replug_is_shown_again(plug, spawn, tmp_path):
+@pytest.fixture
+def lit_desktop(plug, spawn, tmp_path):
+    """A Trigger 6, its display, and the Weston that it shows."""
     screen = tmp_path / "screen.png"
     model = plug("trigger6", "--screen", screen)
     display = Display(screen)
     display.wait_until("connected")
     weston = start_weston(spawn, display, tmp_path, f"[output]\nname={display.connector}\nmode=640x480\n")
     display.wait_for_picture((640, 480))
+    return model, display, weston
 
+
+@pytest.mark.long
+def test_a_desktop_that_slept_through_a_replug_is_shown_again(plug, lit_desktop):
+    model, display, weston = lit_desktop
     weston.send_signal(signal.SIGSTOP)
     model.unplug()
     display.wait_until("disconnected")
-    model = plug("trigger6", "--screen", screen)
+    model = plug("trigger6", "--screen", display.screen)
     display.wait_until("connected")
     weston.send_signal(signal.SIGCONT)
     model.wait_for_line("output0 on", timeout=40)
@@ -56,18 +62,13 @@ def test_a_desktop_that_slept_through_a_replug_is_shown_again(plug, spawn, tmp_p
 
 
 @pytest.mark.long
-def test_a_monitor_waits_for_the_next_desktop_after_one_has_ended(plug, spawn, tmp_path):
-    screen = tmp_path / "screen.png"
-    model = plug("trigger6", "--screen", screen)
-    display = Display(screen)
-    display.wait_until("connected")
-    weston = start_weston(spawn, display, tmp_path, f"[output]\nname={display.connector}\nmode=640x480\n")
-    display.wait_for_picture((640, 480))
+def test_a_monitor_waits_for_the_next_desktop_after_one_has_ended(plug, lit_desktop):
+    model, display, weston = lit_desktop
     weston.stop()
     model.unplug()
     display.wait_until("disconnected")
 
-    plug("trigger6", "--screen", screen)
+    plug("trigger6", "--screen", display.screen)
     display.wait_until("connected")
     with pytest.raises(AssertionError, match="gave up"):
         display.wait_until("disconnected", timeout=10)  # A desktop that is there gets 3 s.
